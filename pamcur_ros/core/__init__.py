@@ -1,0 +1,1 @@
+"""The method. NumPy and SciPy only; imports nothing else of this package."""
