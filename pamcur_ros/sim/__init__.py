@@ -1,0 +1,1 @@
+"""Simulated fields, seabed clutter, a sensor and a vehicle. No ROS."""

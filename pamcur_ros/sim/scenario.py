@@ -1,0 +1,184 @@
+"""Scenarios: small YAML files that describe an area, its field, a sensor and a vehicle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pamcur_ros.core.errors import InputError
+from pamcur_ros.core.options import check_area
+from pamcur_ros.core.types import Box, Point
+from pamcur_ros.sim import profiles
+from pamcur_ros.sim.clutter import Clutter, Cluttered
+from pamcur_ros.sim.fields import Field, Flat, InverseSquare, Raster, Separable, draw_source
+from pamcur_ros.sim.flight import Flight
+from pamcur_ros.sim.maps import SAMPLE_MAPS, sample_map
+from pamcur_ros.sim.section import Section, parse
+from pamcur_ros.sim.sensor import Sensor
+
+VERSION = 1
+_SHORTEST = 1e-6
+_MOST_SAMPLES = 1e6
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A simulated world, with all that the file left to chance drawn from `seed`."""
+
+    name: str
+    seed: int
+    area: Box
+    max_distance: float
+    field: Cluttered
+    sensor: Sensor
+    start: Point
+    speed: float
+    spacing: float
+    depth: float
+
+    @property
+    def seek(self) -> str:
+        """Whether the sensor shows the source as a `max` or a `min`."""
+        return "min" if self.sensor.gain < 0 else "max"
+
+    def briefing(self) -> dict[str, object]:
+        """The options of a search that an operator would know. Nothing in it gives the truth."""
+        return {
+            "area": list(self.area),
+            "max_distance": self.max_distance,
+            "seek": self.seek,
+            "sensor_lag": self.sensor.lag,
+            "position_error": self.sensor.position_error,
+        }
+
+    def flight(self) -> Flight:
+        """A vehicle at its start, with no ROS."""
+        return Flight(
+            self.field,
+            self.sensor,
+            start=self.start,
+            speed=self.speed,
+            spacing=self.spacing,
+            seed=self.seed,
+        )
+
+
+def worlds_folder() -> Path:
+    """Where sim_worlds is: beside the package in a checkout, under share/ once installed."""
+    parents = Path(__file__).resolve().parents[2:]
+    for folder in (parents[0], *(parent / "share" / "pamcur_ros" for parent in parents)):
+        if (folder / "sim_worlds").is_dir():
+            return folder / "sim_worlds"
+    raise InputError("the sim_worlds folder was not installed: install pamcur_ros again")
+
+
+def scenario_names() -> list[str]:
+    """The scenarios that come with the package."""
+    return sorted(path.stem for path in worlds_folder().glob("*.yaml"))
+
+
+def load_scenario(name: str | Path, seed: int = 0) -> Scenario:
+    """Read a shipped scenario by its name, or any other by its path."""
+    if seed < 0:
+        raise InputError(f"seed is {seed}: give a whole number, 0 or more")
+    shipped = scenario_names()
+    path = worlds_folder() / f"{name}.yaml" if name in shipped else Path(name).expanduser()
+    if not path.is_file():
+        raise InputError(
+            f"scenario is {str(name)!r}: give a YAML file, or one of {', '.join(shipped)}"
+        )
+    try:
+        return _scenario(parse(path.read_bytes()), path, seed)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _scenario(top: Section, path: Path, seed: int) -> Scenario:
+    if (version := top.get("version")) != VERSION:
+        raise top.refusal("version", version, f"this release reads `version: {VERSION}`")
+    area = check_area(top.numbers("area", 4))
+    side = max(area.width, area.height)
+    field = _field(top.section("field"), area, seed)
+    sensor = Sensor()
+    if isinstance(field, Raster):
+        sensor = replace(sensor, offset=field.low, gain=field.span)
+    vehicle = top.section("vehicle")
+    budget = top.number("max_distance", 4 * (area.width + area.height), _SHORTEST)
+    scenario = Scenario(
+        name=path.stem,
+        seed=seed,
+        area=area,
+        max_distance=budget,
+        field=Cluttered(field, _clutter(top.section("clutter")), area, seed),
+        sensor=_sensor(top.section("sensor"), sensor),
+        start=Point(*vehicle.numbers("start", 2, area[:2])),
+        speed=vehicle.number("speed", 1.0, _SHORTEST),
+        spacing=vehicle.number("spacing", side / 200, budget / _MOST_SAMPLES),
+        depth=vehicle.number("depth", 5.0, 0),
+    )
+    top.finish()
+    return scenario
+
+
+def _field(section: Section, area: Box, seed: int) -> Field:
+    kind = section.choice("kind", ("separable", "inverse_square", "raster", "none"), "separable")
+    if kind == "none":
+        return Flat()
+    if kind == "raster":
+        return Raster(sample_map(section.choice("sample", SAMPLE_MAPS)), area)
+    rng = np.random.default_rng([seed, 0xF1])
+    drawn_peak, drawn_widths = draw_source(rng, area)
+    peak = Point(*section.numbers("peak", 2, drawn_peak))
+    first, second = section.numbers("widths", 2, drawn_widths, _SHORTEST)
+    random = section.get("angle") == "random"
+    angle = rng.uniform(0, np.pi) if random else section.number("angle", 0.0, -6.3, 6.3)
+    if kind == "inverse_square":
+        return InverseSquare(peak, (first, second), angle)
+    along = _profile(section, "profile", profiles.PROFILES["gaussian"])
+    return Separable(peak, (first, second), (along, _profile(section, "profile_y", along)), angle)
+
+
+def _profile(section: Section, key: str, default: profiles.Profile) -> profiles.Profile:
+    """A name, a family with its exponents, or a list of those to multiply."""
+    value = section.get(key)
+    if value is None:
+        return default
+    factors = []
+    for factor in value if isinstance(value, list) and value else [value]:
+        if isinstance(factor, str) and factor in profiles.PROFILES:
+            factors.append(profiles.PROFILES[factor])
+        elif isinstance(factor, dict):
+            family = section.section(key, factor)
+            power = family.number("power", 2.0, 0.1, 10)
+            if family.choice("family", ("exponential", "power_law")) == "exponential":
+                factors.append(profiles.exponential(power))
+            else:
+                factors.append(profiles.power_law(power, family.number("decay", 1.0, 0.1, 10)))
+        else:
+            names = ", ".join(profiles.PROFILES)
+            raise section.refusal(key, factor, f"give a family, or one of {names}")
+    return profiles.product(*factors)
+
+
+def _clutter(section: Section) -> Clutter:
+    rocks = section.number("rocks", 0, 0, 1000)
+    if rocks != int(rocks):
+        raise section.refusal("rocks", rocks, "give a whole number")
+    heights = ("texture", "ripples", "rock_height", "speckle")
+    lengths = ("texture_length", "ripple_length", "rock_radius", "speckle_length")
+    return Clutter(
+        rocks=int(rocks),
+        **{key: section.number(key, getattr(Clutter, key), 0, 10) for key in heights},
+        **{key: section.number(key, getattr(Clutter, key), _SHORTEST) for key in lengths},
+    )
+
+
+def _sensor(section: Section, default: Sensor) -> Sensor:
+    amounts = ("noise", "spike_height", "lag", "position_error", "position_error_time")
+    return Sensor(
+        **{key: section.number(key, getattr(default, key)) for key in ("offset", "gain")},
+        **{key: section.number(key, 0.0, 0, 1) for key in ("spikes", "dropouts")},
+        **{key: section.number(key, getattr(default, key), 0) for key in amounts},
+    )

@@ -1,0 +1,59 @@
+"""A kinematic vehicle: straight legs at a steady speed, and turns on the spot."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pamcur_ros.core.routing import leg_lengths
+from pamcur_ros.core.types import Array
+
+
+class Vehicle:
+    """Follows a route, and says where a sample falls due: once each `spacing` of travel."""
+
+    def __init__(self, start: ArrayLike, *, speed: float = 1.0, spacing: float = 1.0) -> None:
+        self.position: Array = np.array(start, dtype=float)
+        self.heading = 0.0
+        self.speed = speed
+        self.spacing = spacing
+        self.travelled = 0.0
+        self._route: Array = np.empty((0, 2))
+        self._taken = 0
+
+    @property
+    def moving(self) -> bool:
+        """Whether any of the route is left."""
+        return len(self._route) > 0
+
+    @property
+    def time(self) -> float:
+        """Seconds spent under way."""
+        return self.travelled / self.speed
+
+    def follow(self, waypoints: ArrayLike) -> None:
+        """Replace the route with (k, 2) waypoints."""
+        self._route = np.array(waypoints, dtype=float).reshape(-1, 2)
+
+    def advance(self, seconds: float = math.inf) -> tuple[Array, Array]:
+        """Fly for a time, by default to the route's end. Returns the samples' places and times."""
+        if not self.moving:
+            return np.empty((0, 2)), np.empty(0)
+        corners = np.vstack([self.position, self._route])
+        reach = self.travelled + np.cumsum([0.0, *leg_lengths(self.position, self._route)])
+        self.travelled = float(min(reach[-1], self.travelled + self.speed * seconds))
+        due = int(self.travelled / self.spacing + 1e-6)
+        marks = self.spacing * np.arange(self._taken + 1, due + 1)
+        self._taken = due
+        wanted = np.append(marks, self.travelled)
+        places = np.column_stack([np.interp(wanted, reach, axis) for axis in corners.T])
+        passed = int(np.searchsorted(reach[1:], self.travelled, side="right"))
+        self._route = self._route[passed:]
+        self.position = places[-1]
+        leg = min(passed, len(corners) - 2)
+        dx, dy = corners[leg + 1] - corners[leg]
+        if dx or dy:
+            self.heading = math.atan2(dy, dx)
+        return places[:-1], marks / self.speed
