@@ -1,0 +1,1 @@
+"""Where a vehicle is and may go, with no ROS: poses, coordinates and fences."""
