@@ -1,0 +1,55 @@
+# Each target sets up what it needs in a virtual environment here.
+#   make demo ARGS="--scenario jacksboro"      make test ARGS="test/core -x"
+
+PYTHON ?= python3
+
+# The ROS wheels mark a process whose library path is set. That mark is wrong for another venv.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+ifneq ($(and $(AMENT_PREFIX_PATH),$(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo yes)),)
+# A sourced ROS needs the system's packages, and must never get the wheels on top.
+VENV := .venv-$(or $(ROS_DISTRO),ros)
+VENV_FLAGS := --system-site-packages
+DEMO := .
+# cvxpy brings a new NumPy, which the system's SciPy and matplotlib cannot load.
+DEV := --upgrade --upgrade-strategy eager -e '.[dev]'
+else
+VENV := .venv
+DEMO := '.[ros]'
+DEV := -e '.[ros,dev]'
+endif
+
+INSTALL := -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test test-oldest lint clean
+
+demo: $(VENV)/.demo
+	@$(VENV)/bin/python -m pamcur_ros demo $(ARGS)
+
+test: $(VENV)/.dev
+	$(VENV)/bin/python -m pytest $(ARGS)
+
+lint: $(VENV)/.dev
+	$(VENV)/bin/python -m ruff check .
+	$(VENV)/bin/python -m ruff format --check .
+	$(VENV)/bin/python -m mypy
+
+# The parts that a vehicle runs, on the oldest libraries that this machine can install.
+test-oldest:
+	.ci/oldest $(ARGS)
+
+clean:
+	rm -rf .venv .venv-* build dist *.egg-info
+
+$(VENV)/.made:
+	@$(PYTHON) -c 'import sys; sys.exit("pamcur needs Python 3.10 or newer: set PYTHON=" if sys.version_info < (3, 10) else 0)'
+	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
+	@touch $@
+
+$(VENV)/.demo: $(VENV)/.made setup.py
+	$(VENV)/bin/python $(INSTALL) -e $(DEMO)
+	@touch $@
+
+$(VENV)/.dev: $(VENV)/.made setup.py
+	$(VENV)/bin/python $(INSTALL) $(DEV)
+	@touch $@ $(VENV)/.demo

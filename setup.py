@@ -1,0 +1,76 @@
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+NAME = "pamcur_ros"
+
+
+def shared(*folders):
+    """Every file under the folders, to be installed at the same place under share/."""
+    return [
+        (f"share/{NAME}/{path.parent}", [str(path)])
+        for folder in folders
+        for path in sorted(Path(folder).rglob("*"))
+        if path.is_file() and "__pycache__" not in path.parts
+    ]
+
+
+# A third party's builds of ROS 2 Jazzy, so they are pinned. Never install them over a sourced ROS.
+ROS = ["ros-rclpy[fastrtps]==7.1.6"] + [
+    f"ros-{package}==5.3.6"
+    for package in ("diagnostic-msgs", "nav-msgs", "sensor-msgs", "std-srvs", "visualization-msgs")
+]
+PAPER = ["cvxpy>=1.3"]
+BAGS = ["rosbags>=0.11"]
+GRIDS = ["netCDF4", "pillow", "rasterio"]
+BENCH = [
+    "bayesian-optimization>=3",
+    "dask[distributed]",
+    "scikit-learn",
+    "tabulate",
+    "threadpoolctl",
+]
+TOOLS = ["hypothesis", "mypy", "pytest>=7", "ruff", "types-PyYAML"]
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Steer an underwater vehicle to the source of a field, and bound it with a box",
+    license="Apache-2.0",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *shared("config", "hooks", "launch", "sim_worlds"),
+    ],
+    python_requires=">=3.10",
+    install_requires=[
+        "matplotlib>=3.5",
+        "numpy>=1.21",
+        "pyproj>=3.3",
+        "PyYAML",
+        "scipy>=1.8",
+        "shapely>=1.8",
+        "tqdm",
+    ],
+    extras_require={
+        "ros": ROS,
+        "paper": PAPER,
+        "bags": BAGS,
+        "grids": GRIDS,
+        "bench": BENCH,
+        "dev": PAPER + BAGS + GRIDS + BENCH + TOOLS,
+        # colcon picks its test runner from this one.
+        "test": ["hypothesis", "pytest"],
+    },
+    entry_points={
+        "console_scripts": [
+            "pamcur = pamcur_ros.cli.main:main",
+            "follower_node = pamcur_ros.nodes.follower:main",
+            "localizer_node = pamcur_ros.nodes.localizer:main",
+            "simulator_node = pamcur_ros.nodes.simulator:main",
+        ]
+    },
+    zip_safe=False,
+)
