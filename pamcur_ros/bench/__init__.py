@@ -1,0 +1,1 @@
+"""Benchmarks: the cases, the peers, and the runner that every suite shares."""
