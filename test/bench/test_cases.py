@@ -1,0 +1,69 @@
+import math
+
+import numpy as np
+import pytest
+
+from pamcur_ros import InputError
+from pamcur_ros.bench.cases import CASES, Kind, mission, true_peaks
+
+EVERY_CASE = [(case_set, name) for case_set, cases in CASES.items() for name in cases]
+GRID = np.indices((101, 101)).reshape(2, -1).T * 2.0
+
+
+@pytest.mark.parametrize(("case_set", "name"), EVERY_CASE)
+def test_the_truth_is_the_fields_highest_point(case_set, name, request):
+    case = CASES[case_set][name]
+    data = request.getfixturevalue("shared_data") / "fields" if case.file else None
+    for seed in range(5):
+        scenario = mission(case_set, name, seed, data)
+        source, peaks = scenario.field.source, np.array(true_peaks(scenario))
+        assert len(peaks) == {Kind.EMPTY: 0, Kind.SEABED: 0, Kind.TWINS: 2}.get(case.kind, 1)
+        if not len(peaks):
+            assert not source(GRID).any()
+            continue
+        reach = np.abs(peaks - 100).max()
+        assert reach == 100 if case.kind is Kind.EDGE else reach <= 80
+        if name != "wreck":
+            assert source(peaks).min() >= source(GRID).max() - 1e-9
+
+
+@pytest.mark.parametrize(("name", "column", "row"), [("wreck", 150, 134), ("volcano", 30, 19)])
+def test_every_crop_holds_the_known_summit(shared_data, name, column, row):
+    crops = [mission("report", name, k, shared_data / "fields").field.source for k in range(8)]
+    assert len({crop.peak for crop in crops}) == 8
+    for crop in crops:
+        assert crop._on_map(np.array(crop.peak) / 100 - 1) == pytest.approx((column, row))
+
+
+def test_a_seed_fixes_the_mission_and_the_sets_share_none():
+    def readings(case_set, seed):
+        return mission(case_set, "clutter", seed).flight().fly([[200, 200]]).values
+
+    assert np.array_equal(readings("report", 3), readings("report", 3))
+    assert not np.allclose(readings("report", 3), readings("report", 4))
+    tuning, report = ({mission(s, "spikes", k).field.peak for k in range(50)} for s in CASES)
+    assert len(tuning | report) == 100
+
+
+@pytest.mark.parametrize(("name", "noise"), [("gaussian-2", 0.02), ("gaussian-10", 0.1)])
+def test_the_standard_mission(name, noise):
+    scenario = mission("report", name, 0)
+    flight = scenario.flight()
+    log = flight.fly([[200, 200], [0, 200], [200, 0]])
+    assert len(log.xy) == int(200 + 400 * math.sqrt(2))
+    scaled = (log.values - scenario.sensor.offset) / scenario.sensor.gain
+    assert np.std(scaled - scenario.field(flight.track)) == pytest.approx(noise, rel=0.1)
+    assert scenario.briefing()["max_distance"] == 1600
+
+
+def test_lag_and_position_error_are_stated():
+    scenario = mission("report", "lag", 0)
+    assert scenario.briefing()["sensor_lag"] == scenario.sensor.lag >= 1
+    assert scenario.briefing()["position_error"] == scenario.sensor.position_error > 0
+
+
+def test_a_missing_or_flat_map_is_refused(tmp_path):
+    with pytest.raises(InputError, match="--data"):
+        mission("report", "volcano", 0)
+    with pytest.raises(InputError, match="maunga_whau"):
+        mission("report", "volcano", 0, tmp_path)
