@@ -106,6 +106,7 @@ def _scenario(top: Section, path: Path, seed: int) -> Scenario:
         sensor = replace(sensor, offset=field.low, gain=field.span)
     vehicle = top.section("vehicle")
     budget = top.number("max_distance", 4 * (area.width + area.height), _SHORTEST)
+    spacing = vehicle.number("spacing", side / 200, budget / _MOST_SAMPLES)
     scenario = Scenario(
         name=path.stem,
         seed=seed,
@@ -114,8 +115,8 @@ def _scenario(top: Section, path: Path, seed: int) -> Scenario:
         field=Cluttered(field, _clutter(top.section("clutter")), area, seed),
         sensor=_sensor(top.section("sensor"), sensor),
         start=Point(*vehicle.numbers("start", 2, area[:2])),
-        speed=vehicle.number("speed", 1.0, _SHORTEST),
-        spacing=vehicle.number("spacing", side / 200, budget / _MOST_SAMPLES),
+        speed=vehicle.number("speed", spacing, _SHORTEST),
+        spacing=spacing,
         depth=vehicle.number("depth", 5.0, 0),
     )
     top.finish()
