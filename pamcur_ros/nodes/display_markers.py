@@ -1,0 +1,159 @@
+"""Draws a scene as RViz markers. Every size is a share of the area, so any area reads alike."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from numpy.typing import ArrayLike
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker
+
+from pamcur_ros.core.types import Box, Estimate
+from pamcur_ros.nodes import messages
+from pamcur_ros.nodes.display_scene import Scene
+
+Colour = tuple[float, float, float]
+
+_SEA, _GREY, _WHITE = (0.05, 0.07, 0.11), (0.6, 0.65, 0.7), (1.0, 1.0, 1.0)
+_YELLOW, _ORANGE = (1.0, 0.9, 0.1), (1.0, 0.6, 0.15)
+_BOXES = 8  # the latest, and those before it
+_LETTERS = 72  # that fit across the view
+
+
+class Chart:
+    """Makes markers for one area. Sizes are given in thousandths of its longer side."""
+
+    def __init__(self, head: Any, area: Box) -> None:
+        self._head, self._area = head, area
+        self._unit = max(area.width, area.height) / 1000
+
+    def draw(self, scene: Scene) -> list[Any]:
+        """The whole scene."""
+        markers = [self._sea(), self.line("area", 0, _outline(self._area), _GREY, 2, layer=1)]
+        for number, route in scene.routes.items():
+            markers.append(self.line("route", 2 * number, route, _WHITE, 2.5, layer=1, alpha=0.8))
+            stops = self.line("route", 2 * number + 1, route[1:], _WHITE, 11, layer=1)
+            stops.type = Marker.SPHERE_LIST
+            markers.append(stops)
+        for number, vehicle in scene.vehicles.items():
+            track = np.vstack([vehicle.track.rows, vehicle.place])
+            markers.append(self.line("track", number, track, _GREY, 2, layer=-1))
+            markers.append(self._vehicle(number, vehicle.place, vehicle.course))
+        for age, estimate in enumerate(reversed(scene.history[-_BOXES:])):
+            markers.append(self._box(age, estimate.box))
+        if scene.history and (peak := scene.history[-1].peak) is not None:
+            markers.append(self._sights(*peak))
+        markers.append(self._text("status", _status(scene.history), _WHITE, 30, above=True))
+        colour, below = (_ORANGE, scene.note) if scene.note else (_GREY, _legend(scene))
+        markers.append(self._text("note", below, colour, 26, above=False))
+        return markers
+
+    def line(
+        self,
+        name: str,
+        number: int,
+        xy: ArrayLike,
+        colour: Colour,
+        width: float,
+        *,
+        layer: float,
+        alpha: float = 1.0,
+    ) -> Any:
+        """A line through (k, 2) places. Higher layers are drawn on top; the field's is 0."""
+        marker = self._marker(name, number, Marker.LINE_STRIP, colour, (0, 0), layer, alpha)
+        marker.scale = self._size(width, width, width)
+        marker.points = [Point(x=x, y=y) for x, y in np.asarray(xy, dtype=float).tolist()]
+        return marker
+
+    def _sea(self) -> Any:
+        """Publish Point needs a surface under the cursor, also for an area beyond this one."""
+        marker = self._marker("sea", 0, Marker.CUBE, _SEA, self._area.centre, -8)
+        marker.scale = self._size(10_000, 10_000, 1)
+        return marker
+
+    def _vehicle(self, number: int, place: tuple[float, float], course: float) -> Any:
+        marker = self._marker("vehicle", number, Marker.TRIANGLE_LIST, _ORANGE, place, 2)
+        marker.pose.orientation = messages.pose(self._head, 0, 0, yaw=course).pose.orientation
+        marker.scale = self._size(1, 1, 1)
+        dart = (0, 0), (-38, 13), (-30, 0), (0, 0), (-30, 0), (-38, -13)
+        marker.points = [Point(x=float(x), y=float(y)) for x, y in dart]
+        return marker
+
+    def _box(self, age: int, box: Box) -> Any:
+        # A small box gets a fine line, so that zooming in shows its inside.
+        width = min(3 if age else 5, max(box.width, box.height) / self._unit / 5)
+        alpha = 0.55 * (1 - age / _BOXES) if age else 1.0
+        return self.line("box", age, _outline(box), _YELLOW, max(width, 1), layer=3, alpha=alpha)
+
+    def _sights(self, x: float, y: float) -> Any:
+        """Four strokes that point at the peak, and leave a small box in view."""
+        ways = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+        ends = self._unit * np.stack([14 * ways, 42 * ways], axis=1).reshape(-1, 2)
+        marker = self.line("peak", 0, ends + np.array([x, y]), _WHITE, 4, layer=4)
+        marker.type = Marker.LINE_LIST
+        return marker
+
+    def _text(self, name: str, text: str, colour: Colour, height: float, *, above: bool) -> Any:
+        # RViz's font has no glyphs beyond ASCII.
+        lines = textwrap.wrap(text.encode("ascii", "replace").decode(), _LETTERS, max_lines=3)
+        gap = self._unit * height * (0.8 + len(lines) / 2)
+        y = self._area.y_max + gap if above else self._area.y_min - gap
+        marker = self._marker(name, 0, Marker.TEXT_VIEW_FACING, colour, (self._area.centre.x, y), 5)
+        marker.text = "\n".join(lines)
+        marker.scale = self._size(0.6 * height, 0, height)  # RViz 2 reads x as a space's width.
+        return marker
+
+    def _marker(
+        self,
+        name: str,
+        number: int,
+        kind: int,
+        colour: Colour,
+        place: tuple[float, float],
+        layer: float,
+        alpha: float = 1.0,
+    ) -> Any:
+        red, green, blue = colour
+        return Marker(
+            header=self._head,
+            ns=name,
+            id=number,
+            type=kind,
+            pose=messages.pose(self._head, *place, z=layer * self._unit / 2).pose,
+            color=ColorRGBA(r=red, g=green, b=blue, a=alpha),
+        )
+
+    def _size(self, x: float, y: float, z: float) -> Any:
+        return Vector3(x=x * self._unit, y=y * self._unit, z=z * self._unit)
+
+
+def _outline(box: Box) -> list[tuple[float, float]]:
+    """A closed line. RViz pinches a strip at a sharp corner, so points crowd each one."""
+    corners = np.array([(box[x], box[y]) for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1))])
+    steps = [side + share for side in range(4) for share in (0, 0.002, 0.998)] + [4]
+    return list(zip(*(np.interp(steps, range(5), axis) for axis in corners.T), strict=True))
+
+
+def _status(history: tuple[Estimate, ...]) -> str:
+    if not history:
+        return "no round finished yet"
+    last = history[-1]
+    size = f"box {_metres(last.box.width)} x {_metres(last.box.height)} m"
+    return f"{last.status} | round {last.round} | {size} | {_metres(last.travelled)} m travelled"
+
+
+def _legend(scene: Scene) -> str:
+    text = f"area {_metres(scene.area.width)} x {_metres(scene.area.height)} m"
+    if scene.field_range is not None and scene.field_range[0] < scene.field_range[1]:
+        low, high = scene.field_range
+        digits = 3 + max(0, math.ceil(math.log10(max(-low, high) / (high - low))))
+        text += f" | field {low:.{digits}g} (blue) to {high:.{digits}g} (red)"
+    return text
+
+
+def _metres(length: float) -> str:
+    return f"{length:.0f}" if length >= 10 else f"{length:.2g}"
