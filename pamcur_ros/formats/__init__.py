@@ -1,0 +1,1 @@
+"""Files in and out: bags, logs, grids, the journal and mission plans."""

@@ -1,0 +1,218 @@
+"""Finds the table in a text file: its separator, its header and its rows."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain, islice
+
+from pamcur_ros.core.errors import InputError
+from pamcur_ros.formats import cells, columns
+
+Row = list[str]
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_COMMENTS = ("#", "%", "//", "*", "!")
+_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+_HEAD_LINES, _HEAD_SIZE = 1500, 200_000
+_SAMPLE_ROWS = 60
+_CELL_LINES = 8
+_NO_TABLE = "it holds no table of numbers: give a log, a grid, a bag or a journal"
+
+_is_number = lru_cache(maxsize=2**14)(cells.is_number)
+
+
+class Table:
+    """A table whose shape is judged from its first lines, and whose rows are then streamed."""
+
+    def __init__(self, lines: Iterator[str]) -> None:
+        head = _take_head(lines)
+        body = [line for line in head if not _is_comment(line)]
+        sample = body[len(body) // 2 :][:: len(body) // _SAMPLE_ROWS + 1]
+        self.separator = max(_SEPARATORS, key=lambda mark: _score(sample, mark))
+        rows = [self._split(line) for line in sample]
+        numeric = _numeric_columns(rows)
+        if not numeric:
+            raise InputError(_NO_TABLE)
+        self.dropped: Counter[str] = Counter()
+        self.names: Row = []
+        """Empty where the table has no header."""
+        self.units: Row = []
+        widths = Counter(len(row) for row in rows if any(map(_is_number, row)))
+        self.width = widths.most_common(1)[0][0]
+        # Some writers leave off a row's empty cells. A rare short row is a damaged one.
+        common = {width for width, count in widths.items() if count > max(1, len(rows) / 10)}
+        self._ragged = self.separator != " " and len(common) > 1
+        if self._ragged:
+            self.width = max(common)
+        start = self._read_header(head, numeric)
+        self.head = list(self._rows(iter(head[start:])))
+        """The first rows."""
+        if not self.head:
+            raise InputError(_NO_TABLE)
+        self.dropped.clear()
+        self.rows = self._rows(chain(head[start:], lines))
+        """Every row, as `width` cells. Those left out are counted in `dropped`."""
+
+    def _split(self, line: str) -> Row:
+        return _split(line, self.separator)
+
+    def _read_header(self, head: list[str], numeric: list[int]) -> int:
+        """Set the names and units, and return the line at which the data begins."""
+        labels: list[tuple[int, Row]] = []
+        first, run = None, 0
+        for index, line in enumerate(head):
+            row = self._split(line.lstrip("#%/*! "))
+            filled = [row[i] for i in numeric if i < len(row) and not cells.is_missing(row[i])]
+            numbers = sum(map(_is_number, filled))
+            if 2 * numbers < len(filled):
+                run = 0
+                if len(filled) > 1 and numbers < len(numeric) / 2:
+                    labels.append((index, row))
+            elif numbers and not _is_comment(line) and self._fits(row):
+                first, run = (first if run else index), run + 1
+                if run > 3 and (labels or index > 40):
+                    break
+        named = re.findall(r"^# name \d+ = *([^:\n]+)", "\n".join(head), re.MULTILINE)
+        if len(named) == self.width:  # Sea-Bird's files name a column a line.
+            self.names = named
+            return 0
+        ranked = [
+            (columns.names_a_position(row), len(set(row)), -index)
+            for index, row in labels
+            if len(row) >= max(numeric) and len(_trimmed(row)) <= self.width + 50 * self._ragged
+            if columns.names_a_position(row) or not _is_comment(head[index])
+        ]
+        if not ranked:
+            self._refuse_odd_header(labels)
+            return first or 0
+        at = -max(ranked)[2]
+        self._set_names(dict(labels)[at], [self._split(line) for line in head[at + 1 :]])
+        return self._read_units(head, at + 1, numeric)
+
+    def _fits(self, row: Row) -> bool:
+        return len(_trimmed(row)) <= self.width and (self._ragged or len(row) >= self.width)
+
+    def _refuse_odd_header(self, labels: list[tuple[int, Row]]) -> None:
+        for _, row in labels:
+            if columns.names_a_position(row):
+                raise self._mismatch(row)
+
+    def _mismatch(self, names: Row) -> InputError:
+        return InputError(
+            f"its header has {len(_trimmed(names))} names but its rows have {self.width} cells:"
+            " give each column one name, and quote names and numbers that hold the separator"
+        )
+
+    def _set_names(self, names: Row, rows: list[Row]) -> None:
+        if self._ragged:
+            self.width = max(self.width, len(names))
+        full = [row for row in rows if len(row) == self.width]
+        if len(names) < self.width and sum(bool(row[-1].strip()) for row in full) > len(full) / 2:
+            numbered = [row[0] for row in full[:3]] == ["1", "2", "3"]  # R's row names.
+            if not (numbered and len(names) == self.width - 1):
+                raise self._mismatch(names)
+            names = ["", *names]
+        names = (names + [""] * self.width)[: self.width]
+        self.names = [" ".join(name.strip(" \"'\ufeff").split()) for name in names]
+
+    def _read_units(self, head: list[str], start: int, numeric: list[int]) -> int:
+        for line in head[start : start + 3]:
+            row = self._split(line)
+            filled = [row[i] for i in numeric if i < len(row) and not cells.is_missing(row[i])]
+            if filled and 2 * sum(map(_is_number, filled)) < len(filled):
+                self.units = self.units or (row if len(row) == self.width else [])
+            elif not (self.units and len(row) > 3 and set(row) <= set("1248")):
+                break  # A Slocum glider's units are followed by each sensor's size in bytes.
+            start += 1
+        return start
+
+    def _rows(self, lines: Iterator[str]) -> Iterator[Row]:
+        separator, width = self.separator, self.width
+        for line in _joined(lines, separator, width):
+            row = _split(line, separator)
+            if len(row) == width and line[:1].isdigit():
+                yield row
+            elif _is_comment(line) or not "".join(row).strip():
+                self.dropped["blank or comment line"] += 1
+            elif row[0].strip().lower() in _SUMMARIES:
+                self.dropped["summary row"] += 1
+            elif self._fits(row):
+                yield (row + [""] * width)[:width]
+            else:
+                self.dropped["wrong number of cells"] += 1
+
+
+def _take_head(lines: Iterator[str]) -> list[str]:
+    head, size = [], 0
+    for line in lines:
+        head.append(line)
+        size += len(line) * (not _is_comment(line))
+        if len(head) >= _HEAD_LINES or (size > _HEAD_SIZE and len(head) > 20):
+            break
+    return head
+
+
+def _is_comment(line: str) -> bool:
+    text = line.lstrip()
+    return not text or (text.startswith(_COMMENTS) and not re.match(r"#N/A|#[A-Z/0]+[!?]", text))
+
+
+def _split(line: str, separator: str) -> Row:
+    if '"' in line and line.count('"') % 2 == 0:
+        text = line.strip() if separator == " " else line
+        try:
+            return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            return [line]
+    return line.split() if separator == " " else line.split(separator)
+
+
+def _joined(lines: Iterator[str], separator: str, width: int) -> Iterator[str]:
+    """Rejoin a quoted cell that spans lines, without letting a stray quote swallow any."""
+    ahead: list[str] = []
+    for line in lines:
+        if not (ahead or ('"' in line and line.count('"') % 2)):
+            yield line
+            continue
+        ahead += [line, *islice(lines, _CELL_LINES)]
+        while ahead:
+            span = 1
+            if ahead[0].count('"') % 2:
+                ahead += islice(lines, max(0, _CELL_LINES - len(ahead)))
+                end = next((i for i, text in enumerate(ahead) if i and text.count('"') % 2), 0)
+                alone = all(len(_split(ahead[i], separator)) == width for i in (0, end))
+                if not alone and len(_split(" ".join(ahead[: end + 1]), separator)) == width:
+                    span = end + 1
+            yield " ".join(ahead[:span])
+            del ahead[:span]
+
+
+def _score(lines: list[str], separator: str) -> int:
+    """How many numbers a separator sets apart, less those cells that another would split."""
+    rows = [row for line in lines if len(row := _split(line, separator)) > 1]
+    return sum(
+        _is_number(cell) * (1 if " " in cell.strip() else 2)
+        - (separator in ", " and bool(re.search(r"\d[;|\t]", cell)))
+        for row in rows
+        for cell in row[:50]
+    )
+
+
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    votes: Counter[int] = Counter()
+    for row in rows:
+        for index, cell in enumerate(row if len(row) > 1 else []):
+            if not cells.is_missing(cell):
+                votes[index] += 2 if _is_number(cell) else -1
+    return sorted(index for index, count in votes.items() if count > 0)
+
+
+def _trimmed(row: Row) -> Row:
+    end = len(row)
+    while end and not row[end - 1].strip():
+        end -= 1
+    return row[:end]

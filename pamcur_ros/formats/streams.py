@@ -1,0 +1,178 @@
+"""Opens a file whatever its compression and encoding, and shows how far a long read has come."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import importlib
+import io
+import lzma
+import sys
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import ModuleType
+from typing import IO, Any
+
+from tqdm import tqdm
+
+from pamcur_ros.core.errors import InputError
+from pamcur_ros.formats.recording import check_size
+
+MAX_TEXT_BYTES = 4 * 10**9
+MAX_LINE = 2**20
+
+_BLOCK = 2**16
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import a library that one of our extras brings."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"reading it needs {module.partition('.')[0]}: install the `{extra}` extra, with"
+            f" pip install '.[{extra}]' in pamcur_ros's folder"
+        ) from None
+
+
+def zstd() -> ModuleType:
+    """The Zstandard module."""
+    return optional("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "bags")
+
+
+def progress(total: float, unit: str) -> Any:
+    """A bar on standard error that appears only once a read has proved long."""
+    pause = 0.2 if sys.stderr.isatty() else 5.0
+    return tqdm(
+        total=total, desc="reading", unit=unit, unit_scale=True, delay=1, mininterval=pause,
+        leave=False,
+    )  # fmt: skip
+
+
+class Source:
+    """A file's bytes, unpacked. A packed file that is cut short gives what is whole."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.size = path.stat().st_size
+        self.cut_short = False
+        self.packed = False
+
+    def head(self) -> bytes:
+        """The first few thousand bytes."""
+        head = b""
+        for block, _ in self.blocks():
+            head += block
+            if len(head) >= _BLOCK:
+                break
+        return head
+
+    def blocks(self) -> Iterator[tuple[bytes, int]]:
+        """Each run of bytes, with how much of the file has been read."""
+        with self.path.open("rb") as raw:
+            try:
+                with self._unpacked(raw) as stream:
+                    self.packed = stream is not raw
+                    while block := stream.read1(_BLOCK):
+                        yield block, raw.tell()
+            except InputError:
+                raise
+            except Exception:  # Each library has its own errors for damaged data.
+                if not self.packed:
+                    raise
+                self.cut_short = True
+
+    def lines(self) -> Iterator[str]:
+        """The lines of text, less their ends. Too much text is refused as soon as that is plain."""
+        _check_text(self.size)
+        decoder = codecs.getincrementaldecoder(_encoding(self.head()))("replace")
+        lines_of = io.IncrementalNewlineDecoder(decoder, translate=True)
+        rest, count, length = "", 0, 0
+        with progress(self.size, "B") as bar:
+            for block, done in self.blocks():
+                *lines, rest = (rest + lines_of.decode(block).replace("\0", "")).split("\n")
+                if len(rest) > MAX_LINE:
+                    raise InputError(f"a line is over {MAX_LINE:,} characters long: give a table")
+                count, length = count + len(lines), length + len(block)
+                # The start of a file foretells its whole, give or take.
+                scale = max(1.0, 0.8 * self.size / done) if length > 8 * MAX_LINE else 1.0
+                check_size(count * scale, "rows")
+                _check_text(length * scale)
+                bar.update(done - bar.n)
+                yield from lines
+        if rest and not self.cut_short:
+            yield rest
+
+    @contextmanager
+    def _unpacked(self, raw: IO[bytes]) -> Iterator[Any]:
+        magic = raw.read(6)
+        raw.seek(0)
+        openers: dict[bytes, Any] = {
+            b"\x1f\x8b": gzip.open,
+            b"\xfd7zXZ": lzma.open,
+            b"BZh": bz2.open,
+            b"\x28\xb5\x2f\xfd": lambda file: zstd().open(file),
+            b"PK\x03\x04": _only_member,
+        }
+        with ExitStack() as stack:
+            for start, opener in openers.items():
+                if magic.startswith(start):
+                    self.packed = True
+                    raw = stack.enter_context(opener(raw))
+            yield raw
+
+
+@contextmanager
+def unpacked(source: Source) -> Iterator[Path]:
+    """The path of a file's plain bytes: its own, or a temporary copy's if it is packed."""
+    if not source.packed:
+        yield source.path
+        return
+    with TemporaryDirectory(prefix="pamcur-") as folder:
+        plain = Path(folder, "unpacked")
+        with plain.open("wb") as file, progress(source.size, "B") as bar:
+            for block, done in source.blocks():
+                file.write(block)
+                bar.update(done - bar.n)
+        yield plain
+
+
+def _only_member(raw: IO[bytes]) -> IO[bytes]:
+    archive = zipfile.ZipFile(raw)
+    names = [n for n in archive.namelist() if not (n.endswith("/") or n.startswith("__MACOSX"))]
+    if len(names) != 1:
+        raise InputError("it is a workbook or an archive of several files: unpack it, or save CSV")
+    return archive.open(names[0])
+
+
+def _check_text(size: float) -> None:
+    if size > MAX_TEXT_BYTES:
+        raise InputError(
+            f"it holds {size / 1e9:,.1f} GB of text, past the limit of {MAX_TEXT_BYTES / 1e9:g} GB:"
+            " keep only the position, time and value columns"
+        )
+
+
+def _encoding(head: bytes) -> str:
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"  # Digits and separators are the same in every code page.
+    return "utf-8"
