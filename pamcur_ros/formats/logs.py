@@ -163,9 +163,7 @@ def _interpolate(found: Recording, times: Array) -> None:
     found.dropped.update(pairer.dropped)
 
 
-def _read_columns(
-    table: Table, wanted: Wanted, selection: Selection
-) -> dict[str, Array]:
+def _read_columns(table: Table, wanted: Wanted, selection: Selection) -> dict[str, Array]:
     marks = {
         key: _mark(table, [row[index] for row in table.head], selection)
         for key, (index, _) in wanted.items()
