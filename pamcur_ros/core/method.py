@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import Options
@@ -43,6 +44,10 @@ class Survey:
     """Distance left in the budget; infinite without one."""
     allowed: Callable[[Array], Mask]
     """Which of some (k, 2) places the vehicle may visit."""
+    sensors: NDArray[np.uint8] | None = None
+    """The sensor that took each sample; None means one for all."""
+    lag_distance: float = 0.0
+    """How far a lagging reading trailed the vehicle. `xy` already allows for it."""
 
     @property
     def box(self) -> Box:

@@ -206,5 +206,7 @@ class Search:
             history=self.history,
             remaining=math.inf if budget is None else max(0.0, budget - travelled),
             allowed=self._allowed,
+            sensors=samples.sensors,
+            lag_distance=samples.lag_distance,
         )
         return survey, readings

@@ -1,0 +1,168 @@
+"""Fits a `Shape` to cells, and tests whether it explains them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pamcur_ros.core import cleaning
+from pamcur_ros.core.cells import Cells
+from pamcur_ros.core.shape import ALL, ANGLE, CENTRE, HEIGHT, SYMMETRIC, WIDTH, Shape
+from pamcur_ros.core.types import Array
+
+# Each parameter's prior mean, prior standard deviation and limits, in the unit square.
+_MEAN, PRIOR, _LOW, _HIGH = np.array(
+    [(0.5, 1.0, -0.5, 1.5)] * 2  # centre
+    + [(math.log(0.12), 1.0, math.log(5e-4), math.log(2.0))] * 2  # width
+    + [(math.log(1.7), 0.4, math.log(0.5), math.log(6.0))] * 2  # power
+    + [(0.1, 0.6, -1.0, 3.0)] * 2  # tail
+    + [(0.0, 0.8, -20.0, 20.0), (0.2, 0.7, 0.0, 1.0)]  # angle, round
+    + [(1.0, 1.5, 0.0, 50.0), (0.0, 1.0, -5.0, 2.0)]  # height, offset
+    + [(0.0, 0.35, -1.5, 1.5)] * 4  # stretch, lean
+    + [(0.0, 0.25, -0.8, 0.8)] * 2  # split
+).T
+
+# Every way to switch the six lopsided parameters off, the first being all of them.
+_OFF = np.array(list(itertools.product([1.0, 0.0], repeat=ALL - SYMMETRIC)))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted shape."""
+
+    shape: Shape
+    covariance: Array
+    residual: Array
+    cost: float
+
+
+def first_fit(cells: Cells, axis_angle: float | None) -> Fit:
+    """The best symmetric peak from a few starts, with the noise widened to forgive clutter."""
+    weights = 1 / (cells.variance + 0.02**2)
+    best = None
+    for start in _starts(cells, axis_angle):
+        found = refit(cells, start, weights, axis_angle, SYMMETRIC, steps=10, close=0.01)
+        best = found if best is None or found.cost < best.cost else best
+        if misfit(cells, best.residual) < 3:
+            break
+    assert best is not None
+    return best
+
+
+def refit(
+    cells: Cells,
+    shape: Shape,
+    weights: Array,
+    axis_angle: float | None,
+    count: int,
+    steps: int = 15,
+    close: float = 1e-4,
+) -> Fit:
+    """Levenberg-Marquardt on the first `count` parameters, until the cost gains under `close`."""
+    mean, stiffness = _MEAN[:count].copy(), PRIOR[:count] ** -2
+    low, high = _LOW[:count], _HIGH[:count]
+    if axis_angle is not None:
+        mean[ANGLE], stiffness[ANGLE] = axis_angle, 1e12
+
+    def measure(shape: Shape) -> tuple[float, Array, Array]:
+        values, slopes = shape.evaluate(cells.xy, count)
+        residual = cells.value - values
+        strain = stiffness @ (shape.parameters[:count] - mean) ** 2
+        return float(weights @ residual**2 + strain), residual, slopes
+
+    cost, residual, slopes = measure(shape)
+    damping = 1e-3
+    for _ in range(steps):
+        theta, weighted = shape.parameters[:count], slopes * weights
+        curvature = weighted @ slopes.T + np.diag(stiffness)
+        pull = weighted @ residual - stiffness * (theta - mean)
+        pinned = ((theta <= low) & (pull < 0)) | ((theta >= high) & (pull > 0))
+        step = np.linalg.solve(
+            curvature + np.diag(curvature.diagonal() * (damping + 1e9 * pinned)), pull
+        )
+        if step @ pull < close * cost:
+            break
+        moved = shape.parameters.copy()
+        moved[:count] = np.clip(theta + step, low, high)
+        trial = measure(Shape(moved))
+        if trial[0] < cost:
+            shape, (cost, residual, slopes), damping = Shape(moved), trial, damping / 8
+        else:
+            damping = max(10 * damping, 1e-3)
+    covariance = np.linalg.inv((slopes * weights) @ slopes.T + np.diag(stiffness))
+    return Fit(shape, covariance, residual, cost)
+
+
+def widen(cells: Cells, residual: Array) -> Cells:
+    """Count what changes from one cell to the next as noise, where that is the larger.
+
+    This covers speckle, and sensors that filter or repeat their readings.
+    """
+    if len(cells) < 3:
+        return cells
+    scatter = cells.variance[1:] + cells.variance[:-1]
+    factor = cleaning.variance(np.diff(residual) / np.sqrt(scatter))
+    return replace(cells, variance=cells.variance * max(factor, 1.0))
+
+
+def misfit(cells: Cells, residual: Array) -> float:
+    """How far the residuals are from noise, in standard deviations, at the worst of many scales."""
+    worst = 0.0
+    for level in range(3, 7):
+        scores = cells.scores(residual, level) ** 2
+        # Wilson and Hilferty's cube root makes a mean of squares nearly normal.
+        spread = 2 / (9 * len(scores))
+        together = (float(scores.mean()) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
+        worst = max(worst, together, math.sqrt(scores.max()) - 1.2)
+    return worst
+
+
+def averaged_centre(symmetric: Fit, lopsided: Fit) -> Array:
+    """The centre, averaged over the ways in which the peak may be lopsided, by their evidence.
+
+    A symmetric peak is found many times more precisely, since its flanks then point to its
+    centre. The evidence for switching parameters off is the Savage-Dickey ratio.
+    """
+    extra = lopsided.shape.parameters[SYMMETRIC:] * _OFF
+    block = lopsided.covariance[SYMMETRIC:, SYMMETRIC:] * _OFF[:, None] * _OFF[:, :, None]
+    block = block + np.eye(ALL - SYMMETRIC) * (1 - _OFF)[:, None]
+    pull = np.linalg.solve(block, extra[..., None])[..., 0]
+    centres = lopsided.shape.centre - pull @ lopsided.covariance[SYMMETRIC:, CENTRE]
+    centres[0] = symmetric.shape.centre
+    distance = np.sum(extra * pull, axis=1)
+    distance[0] = max(symmetric.cost - lopsided.cost, 0.0)
+    evidence = _OFF @ np.log(PRIOR[SYMMETRIC:]) - (distance + np.linalg.slogdet(block)[1]) / 2
+    evidence[0] += math.log(len(_OFF))  # As likely beforehand as all the others together.
+    weights = np.exp(evidence - evidence.max())
+    return np.asarray(weights @ centres / weights.sum())
+
+
+def _starts(cells: Cells, axis_angle: float | None) -> list[Shape]:
+    """A peak as wide as the high ground around the best cell, turned in a few ways."""
+    sure = cells.value - 1.5 * np.sqrt(cells.variance)
+    best = int(np.argmax(sure))
+    distance = np.hypot(*(cells.xy - cells.xy[best]).T)
+    low = distance[cells.value + 1.5 * np.sqrt(cells.variance) < 0.5 * sure[best]]
+    near = max(float(np.sort(low)[:4].max()), 1e-3) if len(low) else 0.3
+    high = np.maximum(sure - 0.3 * sure[best], 0.0) + 1e-12
+    starts = []
+    for weights in (high * np.exp(-0.5 * (distance / (2 * near)) ** 2) + 1e-15, high):
+        centre = weights @ cells.xy / weights.sum()
+        offsets = cells.xy - centre
+        moments = (offsets.T * weights) @ offsets / weights.sum()
+        turn = 0.5 * math.atan2(2 * moments[0, 1], moments[0, 0] - moments[1, 1])
+        turn = (turn + math.pi / 4) % (math.pi / 2) - math.pi / 4
+        if axis_angle is not None:
+            angles = [axis_angle]
+        else:
+            angles = [turn] if starts else [0.0, math.copysign(max(abs(turn), 0.6), turn)]
+        for angle in angles:
+            theta = _MEAN.copy()
+            theta[CENTRE], theta[ANGLE], theta[HEIGHT] = centre, angle, max(cells.value[best], 0.1)
+            axes = Shape(theta).axes
+            theta[WIDTH] = 0.5 * np.log(4 * np.diag(axes @ moments @ axes.T) + (0.7 * near) ** 2)
+            starts.append(Shape(np.clip(theta, _LOW, _HIGH)))
+    return starts

@@ -1,0 +1,84 @@
+"""A survey's samples, made ready for fitting: no units, no spikes, and pooled into cells."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from pamcur_ros.core import cleaning
+from pamcur_ros.core.cells import Cells, partition, squares, z_codes, z_order
+from pamcur_ros.core.types import Array, Indices
+
+_CELLS = 600
+_CHUNK = 32768
+# No model is trusted to a finer share of the field's relief, however quiet the sensor is.
+_LEAST_NOISE = 1e-3
+
+
+class Observations:
+    """Samples in the unit square, with the background near 0 and the highest near 1."""
+
+    def __init__(self, xy: Array, values: Array, sensors: Indices, noise: float | None) -> None:
+        codes = z_codes(xy)
+        order = _neighbourly_order(xy, codes, sensors)
+        values = values[order]
+        self.baseline = float(np.median(values[:: len(values) // _CHUNK + 1]))
+        self.relief = float(np.abs(values - self.baseline).max()) or 1.0
+        values = (values - self.baseline) / self.relief
+        kept = ~cleaning.spikes(values)
+        order, values = order[kept], values[kept]
+        self._xy, self._sensors, codes = xy[order], sensors[order], codes[order]
+        self._order = z_order(codes)
+        self._codes = codes[self._order]
+
+        smooth = uniform_filter1d(values, 3, mode="nearest")
+        patches = squares(self._codes, 4)
+        means = np.add.reduceat(values[self._order], patches) / np.diff(patches, append=len(values))
+        low = float(np.quantile(means, 0.2))
+        span = float(smooth.max() - low) or 1.0
+        self.baseline += low * self.relief
+        self.relief *= span
+        self._values = (values - low) / span
+        self._level = np.clip((smooth - low) / span, 0.0, 1.0)
+        self._noise = None if noise is None else noise / self.relief
+        self._starts = partition(self._codes, 0.15 + self._level[self._order], _CELLS)
+
+    def cells(self, model: Callable[[Array], Array] | None = None) -> Cells:
+        """The pooled samples. A model of the field sharpens the noise and the sensors' offsets."""
+        values, level, residual = self._values, self._level, self._values
+        if model is not None:
+            parts = range(0, len(values), _CHUNK)
+            level = np.concatenate([model(self._xy[start : start + _CHUNK]) for start in parts])
+            residual = values - level
+            if self._sensors.any():
+                values = values - self._offsets(residual)[self._sensors]
+        if self._noise is None:
+            noise = np.interp(level, *cleaning.noise_by_level(cleaning.jitter(residual), level))
+        else:
+            noise = np.full(len(values), self._noise**2)
+        order = self._order
+        noise = np.maximum(noise[order], _LEAST_NOISE**2)
+        single = Cells(self._codes, self._xy[order], values[order], noise, np.zeros(1))
+        return single.pool(self._starts)
+
+    def _offsets(self, residual: Array) -> Array:
+        """What is left of each sensor's offset, where the model is close enough to show it."""
+        offsets = np.zeros(int(self._sensors.max()) + 1)
+        if cleaning.variance(residual) < 4 * cleaning.variance(cleaning.jitter(residual)):
+            for number in np.flatnonzero(np.bincount(self._sensors)):
+                offsets[number] = np.median(residual[self._sensors == number])
+        return offsets
+
+
+def _neighbourly_order(xy: Array, codes: Indices, sensors: Indices) -> Indices:
+    """Each sensor's samples along its track, or along a Z curve if they were not taken on one."""
+
+    def step(order: Indices) -> float:
+        first = np.arange(0, len(order) - 1, len(order) // 500 + 1)
+        return float(np.median(np.hypot(*(xy[order[first + 1]] - xy[order[first]]).T)))
+
+    track, curve = np.argsort(sensors, kind="stable"), z_order(codes)
+    curve = curve[np.argsort(sensors[curve], kind="stable")]
+    return curve if step(track) > max(3 * step(curve), 0.03) else track
