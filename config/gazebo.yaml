@@ -1,0 +1,18 @@
+# Defaults of gazebo.launch.py. The scenario gives the localizer its area, budget and depth, and
+# the follower its speed. To change anything, pass a file of this form as params_file.
+/**:
+  ros__parameters:
+    use_sim_time: true
+
+simulator:
+  ros__parameters:
+    scenario: seabed
+    seed: 0
+    speedup: 5  # Gazebo's real-time factor
+    sensor_only: true
+
+follower:
+  ros__parameters:
+    output: thrust
+    max_thrust: 60
+    odom_timeout: 2

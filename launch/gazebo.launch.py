@@ -1,0 +1,51 @@
+"""A search by an AUV in Gazebo Harmonic: ros2 launch pamcur_ros gazebo.launch.py"""
+
+import shlex
+
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import Node
+
+from pamcur_ros.nodes.launch_simulation import ARGUMENTS, Simulation
+from pamcur_ros.nodes.launching import Arguments, declare, require, shipped
+from pamcur_ros.sim.world import write_world
+
+
+def generate_launch_description():
+    current = DeclareLaunchArgument(
+        "current", default_value="0,0", description="The sea's velocity along x and y, in m/s."
+    )
+    return LaunchDescription([*declare(*ARGUMENTS), current, OpaqueFunction(function=start)])
+
+
+def start(context):
+    arguments = Arguments(context)
+    simulation = Simulation(arguments, "gazebo.yaml")
+    current = arguments.numbers("current", 2, "m/s along x and y, such as 0.2,0") or (0, 0)
+    require("ros_gz_sim", "gazebo.launch.py")
+    require("ros_gz_bridge", "gazebo.launch.py")
+    world = write_world(
+        simulation.scenario, arguments.folder, current=current, speedup=simulation.speedup
+    )
+    words = ["-r", "-v", "2", *(["-s"] if arguments.headless else []), str(world)]
+    gazebo = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(
+            str(get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py")
+        ),
+        launch_arguments={"gz_args": shlex.join(words), "on_exit_shutdown": "true"}.items(),
+    )
+    bridge = Node(
+        package="ros_gz_bridge",
+        executable="parameter_bridge",
+        namespace=arguments.namespace,
+        parameters=[{"config_file": str(shipped("bridge.yaml"))}],
+        output="screen",
+        on_exit=Shutdown(reason="the bridge ended"),
+    )
+    speed = {"speed": simulation.scenario.speed}
+    follower = arguments.node("follower_node", "follower", speed, simulation.config)
+    return simulation.start(
+        simulation.simulator(), simulation.localizer(), follower, bridge, last=gazebo
+    )

@@ -1,0 +1,16 @@
+"""A search by a kinematic vehicle: ros2 launch pamcur_ros sim.launch.py"""
+
+from launch import LaunchDescription
+from launch.actions import OpaqueFunction
+
+from pamcur_ros.nodes.launch_simulation import ARGUMENTS, Simulation
+from pamcur_ros.nodes.launching import Arguments, declare
+
+
+def generate_launch_description():
+    return LaunchDescription([*declare(*ARGUMENTS), OpaqueFunction(function=start)])
+
+
+def start(context):
+    simulation = Simulation(Arguments(context), "sim.yaml")
+    return simulation.start(simulation.simulator(), last=simulation.localizer())

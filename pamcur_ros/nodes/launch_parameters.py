@@ -1,0 +1,80 @@
+"""Reads one node's parameters out of ROS 2 parameter files, for the launch files to merge.
+
+Left to ROS, a section named for a node can beat a later `/**` one, and `pamcur:` stops matching
+under a namespace. Merged here, the later layer always wins.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pamcur_ros.core.errors import InputError
+
+_KEY = "ros__parameters"
+
+
+class _Loader(yaml.BaseLoader):
+    """Types a value as ROS does: 1e3 is a number, and 12:30 and 2024-05-01 are text."""
+
+    def construct_scalar(self, node: Any) -> Any:
+        text = super().construct_scalar(node)
+        if node.style is not None:
+            return text
+        if re.fullmatch(r"[-+]?\d+", text):
+            return int(text)
+        if re.fullmatch(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.?inf|\.?nan)", text, re.I):
+            return float(re.sub(r"\.(?=[in])", "", text.lower()))
+        words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+        return words.get(text.lower(), text)
+
+
+def read_parameters(path: Path, name: str, namespace: str = "") -> dict[str, Any]:
+    """What a file gives to the node of this name, with nested names joined by dots."""
+    try:
+        document = yaml.load(path.read_bytes(), _Loader)
+    except OSError as error:
+        raise InputError(f"parameter file {path}: {error.strerror}; check its path") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+    full = "/".join(["", *filter(None, namespace.split("/")), name])
+    sections = [
+        (pattern.rstrip("/").endswith(name), values)
+        for pattern, values in _sections(document, "", path)
+        if pattern.strip("/") == name or _matches(pattern, full)
+    ]
+    found: dict[str, Any] = {}
+    for _, values in sorted(sections, key=lambda section: section[0]):  # wildcards first
+        found.update(_flattened(values, ""))
+    return found
+
+
+def _sections(tree: Any, pattern: str, path: Path) -> Iterator[tuple[str, dict[Any, Any]]]:
+    if not isinstance(tree, dict):
+        raise InputError(
+            f"{path}: {pattern.strip('/') or 'the file'} is not a node's section: put parameters"
+            f" under a node's name, such as `pamcur:`, and then `{_KEY}:`"
+        )
+    for key, value in tree.items():
+        if key == _KEY and pattern and (isinstance(value, dict) or value == ""):
+            yield pattern, value or {}
+        else:
+            yield from _sections(value, f"{pattern}/{str(key).strip('/')}", path)
+
+
+def _matches(pattern: str, full: str) -> bool:
+    wild = {"*": "/[^/]+", "**": "(/[^/]+)*"}
+    steps = (wild.get(step, "/" + re.escape(step)) for step in pattern.split("/") if step)
+    return re.fullmatch("".join(steps), full) is not None
+
+
+def _flattened(values: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

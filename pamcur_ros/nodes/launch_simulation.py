@@ -1,0 +1,60 @@
+"""What the two simulations' launch files share: the scenario, and the nodes that it briefs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from launch.actions import GroupAction, SetEnvironmentVariable, TimerAction
+
+from pamcur_ros.core.errors import InputError
+from pamcur_ros.core.options import check_amount
+from pamcur_ros.nodes.launching import Arguments, shipped
+from pamcur_ros.sim.scenario import load_scenario
+
+ARGUMENTS = (
+    "scenario",
+    "seed",
+    "speedup",
+    "params_file",
+    "namespace",
+    "rviz",
+    "headless",
+    "use_sim_time",
+    "record",
+)
+
+_HEAD_START = 4.0  # seconds for the recorder to subscribe
+
+
+class Simulation:
+    """The scenario that the arguments and the parameter files choose."""
+
+    def __init__(self, arguments: Arguments, config: str) -> None:
+        self._arguments, self.config = arguments, shipped(config)
+        self._settings = settings = arguments.parameters("simulator", self.config)
+        if arguments.text("scenario"):
+            settings["scenario"] = arguments.text("scenario")
+        for speedup in arguments.numbers("speedup", 1, "a number above 0"):
+            settings["speedup"] = speedup
+        check_amount("speedup", settings["speedup"], zero=False)
+        if type(settings["seed"]) is not int:
+            raise InputError(f"seed is {settings['seed']!r}: give a whole number, 0 or more")
+        self.speedup = float(settings["speedup"])
+        self.scenario = load_scenario(str(settings["scenario"]), settings["seed"])
+
+    def simulator(self) -> Any:
+        return self._arguments.node("simulator_node", "simulator", overrides=self._settings)
+
+    def localizer(self) -> Any:
+        """It is told what an operator would know, and nothing of the source."""
+        scenario = self.scenario
+        briefing = {**scenario.briefing(), "seed": scenario.seed, "depth": scenario.depth}
+        return self._arguments.node("localizer_node", "pamcur", self.config, briefing)
+
+    def start(self, *actions: Any, last: Any) -> list[Any]:
+        """Start everything. `last` sets the samples flowing, so it waits for any recorder."""
+        # A simulation's waypoints must not reach a real vehicle on the same network.
+        local = SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+        if self._arguments.flag("record"):
+            last = TimerAction(period=_HEAD_START, actions=[GroupAction([local, last])])
+        return [GroupAction([local, *actions, *self._arguments.viewers(), last])]
