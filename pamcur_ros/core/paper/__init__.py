@@ -1,0 +1,1 @@
+"""The methods and the theory of the paper, as printed."""
