@@ -38,7 +38,16 @@ _ARGUMENTS = {
     "use_sim_time": ("", "Take the time from /clock: true or false." + _FROM_YAML),
     "record": ("false", "Record a bag into a new folder, pamcur_<date>_<time>: true or false."),
 }
-_RECORDED = ("result", "status", "bounding_box", "peak", "waypoints", "goal", "field")
+_RECORDED = (
+    "result",
+    "round_samples",
+    "status",
+    "bounding_box",
+    "peak",
+    "waypoints",
+    "goal",
+    "field",
+)
 
 
 def declare(*names: str, defaults: Mapping[str, str] | None = None) -> list[Any]:
