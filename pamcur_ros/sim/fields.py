@@ -84,29 +84,30 @@ class Raster:
     """A map or an image stretched over an area, read by bilinear interpolation.
 
     `values[0, 0]` lies at (x_min, y_min), and rows run along x. A gap (NaN) takes the nearest
-    value. The map is scaled to 0..1, so `low + span * field(xy)` is in its own units.
+    value. The source is the highest cell, or the `lowest`. The map is scaled so that the source
+    is 1, and `low + span * field(xy)` is in the map's own units.
     """
 
-    def __init__(self, values: ArrayLike, area: Box) -> None:
-        grid = np.asarray(values, dtype=float)
+    def __init__(self, values: ArrayLike, area: Box, *, lowest: bool = False) -> None:
+        sign = -1.0 if lowest else 1.0
+        grid = sign * np.asarray(values, dtype=float)
         known = np.isfinite(grid)
         if grid.ndim != 2 or min(grid.shape) < 2 or not known.any():
             raise InputError(f"the grid's shape is {grid.shape}: give at least 2 × 2 numbers")
+        summit = np.argmax(np.where(known, grid, -np.inf))
         if not known.all():
             nearest = ndimage.distance_transform_edt(
                 ~known, return_distances=False, return_indices=True
             )
-            summit = np.argmax(np.where(known, grid, -np.inf))
             grid = grid[tuple(nearest)]
-        else:
-            summit = np.argmax(grid)
-        self.low, self.span = float(grid.min()), float(np.ptp(grid))
-        self._grid = (grid - self.low) / (self.span or 1.0)
+        low, span = float(grid.min()), float(np.ptp(grid))
+        self.low, self.span = sign * low, sign * span
+        self._grid = (grid - low) / (span or 1.0)
         self._origin = np.array(area[:2])
         self._cell = np.array([area.width, area.height]) / (np.array(grid.shape[::-1]) - 1)
         row, column = divmod(int(summit), grid.shape[1])
         x, y = self._origin + self._cell * (column, row)
-        self.peak = Point(float(x), float(y)) if self.span else None
+        self.peak = Point(float(x), float(y)) if span else None
 
     def __call__(self, xy: Array) -> Array:
         cells = ((xy - self._origin) / self._cell).T[::-1]

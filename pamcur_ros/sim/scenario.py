@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -96,14 +96,14 @@ def load_scenario(name: str | Path, seed: int = 0) -> Scenario:
 
 
 def _scenario(top: Section, path: Path, seed: int) -> Scenario:
-    if (version := top.get("version")) != VERSION:
+    if (version := top.get("version")) != str(VERSION):
         raise top.refusal("version", version, f"this release reads `version: {VERSION}`")
     area = check_area(top.numbers("area", 4))
     side = max(area.width, area.height)
-    field = _field(top.section("field"), area, seed)
+    field = _field(top.section("field"), area, seed, path.parent)
     sensor = Sensor()
     if isinstance(field, Raster):
-        sensor = replace(sensor, offset=field.low, gain=field.span)
+        sensor = Sensor(offset=field.low, gain=field.span)
     vehicle = top.section("vehicle")
     budget = top.number("max_distance", 4 * (area.width + area.height), _SHORTEST)
     spacing = vehicle.number("spacing", side / 200, budget / _MOST_SAMPLES)
@@ -123,12 +123,12 @@ def _scenario(top: Section, path: Path, seed: int) -> Scenario:
     return scenario
 
 
-def _field(section: Section, area: Box, seed: int) -> Field:
+def _field(section: Section, area: Box, seed: int, folder: Path) -> Field:
     kind = section.choice("kind", ("separable", "inverse_square", "raster", "none"), "separable")
     if kind == "none":
         return Flat()
     if kind == "raster":
-        return Raster(sample_map(section.choice("sample", SAMPLE_MAPS)), area)
+        return _raster(section, area, folder)
     rng = np.random.default_rng([seed, 0xF1])
     drawn_peak, drawn_widths = draw_source(rng, area)
     peak = Point(*section.numbers("peak", 2, drawn_peak))
@@ -139,6 +139,16 @@ def _field(section: Section, area: Box, seed: int) -> Field:
         return InverseSquare(peak, (first, second), angle)
     along = _profile(section, "profile", profiles.PROFILES["gaussian"])
     return Separable(peak, (first, second), (along, _profile(section, "profile_y", along)), angle)
+
+
+def _raster(section: Section, area: Box, folder: Path) -> Raster:
+    if (file := section.get("file")) is None:
+        values = sample_map(section.choice("sample", SAMPLE_MAPS))
+    else:
+        from pamcur_ros.formats.grids import read_grid
+
+        values = read_grid(folder / Path(str(file)).expanduser()).values
+    return Raster(values, area, lowest=section.choice("seek", ("max", "min"), "max") == "min")
 
 
 def _profile(section: Section, key: str, default: profiles.Profile) -> profiles.Profile:

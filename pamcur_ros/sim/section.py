@@ -29,7 +29,7 @@ class Section:
         """A value, unchecked."""
         self._asked.append(key)
         value = self._content.get(key)
-        return default if value is None else value
+        return default if value in (None, "") else value
 
     def section(self, key: str, content: Any = None) -> Section:
         """The mapping under a key, or one that was found in the list under it."""
@@ -87,8 +87,8 @@ def parse(content: bytes) -> Section:
     return Section(document)
 
 
-class _Loader(yaml.SafeLoader):
-    """PyYAML would silently keep the last of two equal keys."""
+class _Loader(yaml.BaseLoader):
+    """Leaves every value as text, since YAML 1.1 reads 010 as 8, and refuses a repeated key."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         names = [key.value for key, _ in node.value if isinstance(key, yaml.ScalarNode)]
@@ -98,10 +98,9 @@ class _Loader(yaml.SafeLoader):
 
 
 def _as_number(value: Any) -> float:
-    # YAML 1.1 reads 1e-3 as text.
     try:
-        return math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
+        return float(value)
+    except (TypeError, ValueError):
         return math.nan
 
 

@@ -47,7 +47,7 @@ def test_what_the_file_says_is_what_is_flown(load, encoding):
         HEAD
         + """
 max_distance: 1e3
-vehicle: {start: [5, 6], speed: 2, spacing: 0.5, depth: 12}
+vehicle: {start: [5, 6], speed: 2, spacing: 0.5, depth: 012}
 field:
   peak: [60, 20]
   widths: [10, 5]
@@ -73,6 +73,14 @@ def test_a_real_map_is_read_in_its_own_units(load):
     )
 
 
+def test_a_grid_file_lies_beside_its_scenario_and_may_hold_a_minimum(tmp_path):
+    np.save(tmp_path / "depths.npy", [[5, 6, 7], [8, 2, 9]])
+    (tmp_path / "pit.yaml").write_text(HEAD + "field: {kind: raster, file: depths.npy, seek: min}")
+    scenario = load_scenario(tmp_path / "pit.yaml")
+    assert (scenario.field.peak, scenario.seek) == ((50, 50), "min")
+    assert scenario.flight().fly([(50, 0), (50, 50)]).values[[99, -1]] == pytest.approx([6, 2])
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -94,7 +102,7 @@ def test_a_real_map_is_read_in_its_own_units(load):
         (HEAD + "field: {angle: 45}", "field.angle"),
         (HEAD + "field: {peak: [.nan, 1]}", "field.peak"),
         (HEAD + "field: [", "correct the YAML"),
-        (HEAD + "field: !!python/name:os.getcwd", "correct the YAML"),
+        (HEAD + "field: !!python/name:os.getcwd x", "field is no mapping"),
     ],
 )
 def test_a_mistake_is_named_in_one_line(load, text, cause):
