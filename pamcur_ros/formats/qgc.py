@@ -67,6 +67,17 @@ def to_polygons(zones: Sequence[Zone], frame: LocalFrame) -> tuple[list[Array], 
     return polygons[True], polygons[False]
 
 
+def to_zones(
+    inclusions: Sequence[ArrayLike], keep_outs: Sequence[ArrayLike], frame: LocalFrame
+) -> list[Zone]:
+    """The zones of polygons in local metres, as `Fence` takes them."""
+    return [
+        Zone(inclusion, frame.to_degrees(np.reshape(polygon, (-1, 2))))
+        for inclusion, polygons in ((True, inclusions), (False, keep_outs))
+        for polygon in polygons
+    ]
+
+
 def write_plan(
     path: str | Path,
     waypoints: ArrayLike,

@@ -3,7 +3,7 @@ import resource
 import pytest
 
 from pamcur_ros import InputError
-from pamcur_ros.formats.output import write_whole
+from pamcur_ros.formats.output import check_outputs, write_whole
 
 
 def test_a_write_that_runs_out_of_room_leaves_the_old_file(tmp_path):
@@ -23,3 +23,11 @@ def test_a_write_that_runs_out_of_room_leaves_the_old_file(tmp_path):
 def test_a_path_that_cannot_be_a_file_is_refused(tmp_path, name):
     with pytest.raises(InputError, match="choose another path"):
         write_whole(tmp_path / name, b"")
+
+
+def test_an_output_never_replaces_an_input_by_another_name(tmp_path):
+    (tmp_path / "dive.csv").write_text("x")
+    (tmp_path / "link.csv").symlink_to("dive.csv")
+    check_outputs([tmp_path / "new.csv", None], [tmp_path / "dive.csv", None])
+    with pytest.raises(InputError, match="would be lost"):
+        check_outputs([tmp_path / "link.csv"], [tmp_path / "dive.csv"])
