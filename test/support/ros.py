@@ -97,8 +97,10 @@ class Ros:
         """Spin until `condition()` is true, and return its value."""
         deadline = time.monotonic() + timeout
         while not (value := condition()):
-            outputs = (process.output[-3000:] for process in self.processes)
-            assert time.monotonic() < deadline, "\n".join([f"no sign of {what}", *outputs])
+            ended = (process for process in self.processes if process.popen.poll() == 1)
+            if time.monotonic() > deadline or any("Traceback" in one.output for one in ended):
+                outputs = (process.output[-3000:] for process in self.processes)
+                raise AssertionError("\n".join([f"no sign of {what}", *outputs]))
             self.executor.spin_once(timeout_sec=0.02)
         return value
 

@@ -1,0 +1,1 @@
+"""A mission around a search: its vehicles, rounds and records. Imports no ROS."""

@@ -1,0 +1,345 @@
+"""Runs a search in time: plans a round, watches it flown, solves it, and keeps the journal."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from pamcur_ros.core.errors import InputError
+from pamcur_ros.core.search import Search
+from pamcur_ros.core.types import Array, Estimate, Status
+from pamcur_ros.formats.journal import Backlog, Journal, Plan, Progress, Round, make_fence
+from pamcur_ros.mission.fleet import Fleet, Helm, Vehicle
+from pamcur_ros.mission.record import Record
+
+MOST_WAYPOINTS = 10_000
+
+_SAVE_EVERY = 0.25
+_SETTLE = 0.1  # Seconds for a route's last samples to come in.
+_GRACE = 1.0  # Seconds to wait for a first position, which may not come until there is a route.
+_QUIET = 2.0  # Seconds without samples that end a passive search.
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a mission is flown. These are the node's parameters of the same names."""
+
+    autostart: bool = True
+    passive: bool = False
+    depth: float | None = None
+    arrival_radius: float = 1.0
+    stall_timeout: float = 30.0
+    max_duration: float | None = None
+
+
+class Step(NamedTuple):
+    """Seconds since the last tick, on the wall's clock and on the vehicle's."""
+
+    wall: float
+    vehicle: float
+
+    @property
+    def watch(self) -> float:
+        """For timeouts, which no paused or fast simulation, nor a hiccup of ours, may trip."""
+        return min(self.wall, self.vehicle, 0.5)
+
+
+class Listener(Helm, Protocol):
+    """Hears a mission's orders and results."""
+
+    def conclude(self, search: Search, result: dict[str, Any]) -> None:
+        """A round has ended. The search may be read until this returns."""
+
+    def show(self, rows: Array) -> None:
+        """More (n, 5) samples are in: seconds, x, y, z and value."""
+
+
+def in_thread(work: Callable[[], Any]) -> Future[Any]:
+    """Do the work on a thread that does not hold up the process's exit."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+class Mission:
+    """Call it from one thread. Planning and solving go to `submit`, one job at a time."""
+
+    def __init__(
+        self,
+        record: Record,
+        rules: Rules,
+        listener: Listener,
+        submit: Callable[[Callable[[], Any]], Future[Any]] = in_thread,
+    ) -> None:
+        self.record, self.rules = record, rules
+        self.water = make_fence(record.header)
+        self._search = Search(**record.header.options, water=self.water)
+        self.options = self._search.options
+        vehicles = [
+            Vehicle(n, rules.arrival_radius, self.options.area, rules.depth, passive=rules.passive)
+            for n in range(len(record.header.vehicles) or 1)
+        ]
+        self.fleet = Fleet(vehicles, listener, self.water, rules.stall_timeout)
+        self.running = rules.autostart
+        self.estimate: Estimate | None = None
+        self.samples = 0
+        self.elapsed = 0.0
+        self.stranded = False
+        """Whether the fence allowed no route at the last try."""
+        self._listener, self._submit = listener, submit
+        self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
+        self._backlog = Backlog()
+        self._unsaved: dict[int, list[Array]] = {}
+        self._held: list[Array] | None = None  # Routes planned, and not in the vehicles' hands.
+        self._flying = self._paused = self._unmoved = self._final = False
+        self._batches = self._solved = 0
+        self._now = self._saved_at = self._solved_at = self._fed_at = self._retry_at = 0.0
+        self._travelled_before = 0.0
+        self._progress = Progress()
+        if record.past is not None:
+            self._resume(record.past)
+        record.begin()
+
+    @property
+    def done(self) -> bool:
+        """Whether the search is over. A passive one never is."""
+        ended = self.estimate is not None and self.estimate.status is not Status.SEARCHING
+        return ended and not self.rules.passive
+
+    @property
+    def round(self) -> int:
+        """The number of the round under way, or of the last."""
+        return (self.estimate.round if self.estimate else 0) + (not self.done)
+
+    @property
+    def travelled(self) -> float:
+        """The distance charged to the budget."""
+        return self._travelled_before + self.fleet.travelled
+
+    @property
+    def state(self) -> str:
+        """What it is doing, in a word or two."""
+        if self.done:
+            return "finished"
+        if self.rules.passive:
+            return "listening"
+        if not self.running:
+            return "paused" if self._paused else "waiting for start"
+        if self._flying:
+            return "flying"
+        return "solving" if self._ready else "waiting for a position"
+
+    def add(self, vehicle: int, rows: Array) -> None:
+        """Take (n, 5) finite samples: seconds, x, y, z and value."""
+        if len(rows) and not self.done:
+            self._unsaved.setdefault(vehicle, []).append(rows)
+            self.samples += len(rows)
+            self._fed_at = self._now
+
+    def start(self) -> None:
+        """Send the vehicles off, or on again after a pause."""
+        self._require(not self.rules.passive, "a passive node steers nothing")
+        self._require(not self.done, "the search is over: reset it first")
+        self.running, self._paused = True, False
+
+    def pause(self) -> None:
+        """Stop the vehicles, and keep the rest of their routes."""
+        self._require(not self.rules.passive, "a passive node steers nothing")
+        self.running, self._paused = False, True
+        if self._flying:
+            self._held, self._flying = self.fleet.remaining, False
+        self.fleet.recall(stop=True)
+        self.save()
+
+    def finish_round(self) -> None:
+        """Solve now, with the samples so far."""
+        self._require(not self.done, "the search is over: reset it first")
+        self._require(self._job is None, "a round is being solved or planned: ask again")
+        self._solve(stop=True)
+
+    def tick(self, step: Step) -> None:
+        """Let time pass, and do what is due."""
+        self._now += step.wall
+        if self.running and not self.done:
+            self.elapsed += step.vehicle
+        if self._job is not None and self._job[0].done():
+            (future, then), self._job = self._job, None
+            then(future.result())
+        if self._job is None and not self.done:
+            if self.rules.passive:
+                self._listen()
+            elif self.running:
+                self._steer(step)
+        if self._now - self._saved_at >= _SAVE_EVERY:
+            self.save()
+
+    def save(self) -> None:
+        """Put everything so far on the disk."""
+        writer, self._saved_at = self.record.writer, self._now
+        for vehicle, parts in self._unsaved.items():
+            rows = np.concatenate(parts)
+            writer.write_samples(vehicle, rows)
+            self._backlog.add(vehicle, rows)
+            self._batches += 1
+            self._listener.show(rows)
+        self._unsaved = {}
+        if self._backlog.full and self._job is None:
+            self._backlog.pour(self._search)
+        routes = [vehicle.route if self._flying else None for vehicle in self.fleet.vehicles]
+        replanned = self.fleet.changed and (self._flying or self._held is not None)
+        if replanned:
+            whole = self._held or [r.waypoints if r else np.empty((0, 2)) for r in routes]
+            writer.write(Plan(self.round, [waypoints.tolist() for waypoints in whole]))
+        self.fleet.changed = False
+        passed = [route.index if route else 0 for route in routes]
+        progress = Progress(passed, self.travelled, float(int(self.elapsed)), self._paused)
+        if replanned or progress != self._progress:
+            writer.write(progress)
+            self._progress = progress
+        writer.flush()
+
+    def close(self) -> None:
+        """Save, and let go of the journal."""
+        self.save()
+        self.record.close()
+
+    @property
+    def _ready(self) -> bool:
+        placed = [vehicle.position is not None for vehicle in self.fleet.vehicles]
+        return all(placed) or (self._now >= _GRACE and (self.water is None or any(placed)))
+
+    @property
+    def _distance_left(self) -> float:
+        return (self.options.max_distance or math.inf) - self.travelled
+
+    @property
+    def _out_of_time(self) -> bool:
+        return self.elapsed >= (self.rules.max_duration or math.inf)
+
+    @staticmethod
+    def _require(condition: bool, refusal: str) -> None:
+        if not condition:
+            raise InputError(refusal)
+
+    def _resume(self, past: Journal) -> None:
+        def show(rows: Array) -> None:
+            self.samples += len(rows)
+            self._listener.show(rows)
+
+        self._backlog, self._batches = past.restore(self._search, show=show), past.batches
+        progress = past.progress
+        self._travelled_before, self.elapsed = progress.travelled, progress.elapsed
+        self._paused, self.running = progress.paused, self.running and not progress.paused
+        if past.plan is not None:
+            passed = progress.passed or [0] * len(past.plan.routes)
+            routes = zip(past.plan.routes, passed, strict=True)
+            self._held = [np.reshape(route[count:], (-1, 2)) for route, count in routes]
+            self.fleet.changed = True
+        if past.rounds:
+            self._announce(past.rounds[-1])
+
+    def _listen(self) -> None:
+        fresh, waited = self.samples - self._solved, self._now - self._solved_at
+        if self._now - self._fed_at >= _QUIET and self.samples and (fresh or not self._final):
+            self._solve(final=True)
+        elif fresh and waited >= (1.0 if fresh >= 0.05 * self.samples else 60.0):
+            self._solve()
+
+    def _steer(self, step: Step) -> None:
+        if self._out_of_time or self._distance_left < -self.rules.arrival_radius:
+            self._solve(stop=True)
+        elif self._flying:
+            self._watch(step)
+        elif self._ready and self._held is not None:
+            self._send(self._held)
+        elif self._ready and self._now >= self._retry_at:
+            self._plan()
+
+    def _watch(self, step: Step) -> None:
+        fleet = self.fleet
+        fleet.wait(step.watch)
+        if any(vehicle.busy for vehicle in fleet.vehicles):
+            return
+        # Round after round from one spot would end the search on nothing, so only one is solved.
+        unmoved = bool(fleet.routes) and not any(route.moved for route in fleet.routes)
+        if all(route.idle >= _SETTLE for route in fleet.routes) and not (unmoved and self._unmoved):
+            self._unmoved = unmoved
+            self._solve()
+
+    def _plan(self) -> None:
+        crew, budget = self.fleet.crew, self._distance_left
+        corner = np.array(self.options.area[:2])
+        starts = np.array([corner if v.position is None else v.position for v in crew])
+
+        def plan() -> list[Array]:
+            route = self._search.plan(starts[0])
+            if len(route) > MOST_WAYPOINTS:
+                raise InputError(
+                    f"the method planned {len(route):,} waypoints, and a round may have"
+                    f" {MOST_WAYPOINTS:,}: ask for fewer in method_options, or set max_distance"
+                )
+            return self.fleet.divide(route, starts, crew, budget)
+
+        self._job = self._submit(plan), self._planned
+
+    def _planned(self, routes: list[Array]) -> None:
+        empty = not any(map(len, routes))
+        self.stranded = empty and self.water is not None and self._distance_left > 0
+        if self.stranded:
+            self._retry_at = self._now + 1.0
+        elif empty:
+            self._solve(final=True)
+        else:
+            self._held, self.fleet.changed = routes, True
+
+    def _send(self, routes: list[Array]) -> None:
+        self.save()  # A route is on the disk before any vehicle hears of it.
+        self._held, self._flying = None, True
+        self.fleet.send(routes)
+        for vehicle, route in zip(self.fleet.vehicles, routes, strict=True):
+            if len(route) and vehicle.route is not None:
+                depth = -(vehicle.z or 0.0)
+                self.record.export(self.round, vehicle.number, vehicle.route.waypoints, depth)
+
+    def _solve(self, *, stop: bool = False, final: bool = False) -> None:
+        self.save()
+        self.fleet.recall(stop=stop)
+        self._held, self._flying = None, False
+        self._solved, self._solved_at = self.samples, self._now
+        if not self.rules.passive:
+            final |= self._out_of_time or self._distance_left < self.rules.arrival_radius
+        backlog, self._backlog = self._backlog, Backlog()
+        travelled, batches = self.travelled, self._batches
+
+        def solve() -> Round:
+            backlog.pour(self._search)
+            estimate = self._search.finish_round(travelled=travelled, final=final)
+            return Round(estimate, batches, final)
+
+        self._job = self._submit(solve), self._solved_round
+
+    def _solved_round(self, finished: Round) -> None:
+        self.record.writer.write(finished)
+        self.record.writer.flush()
+        self._announce(finished)
+        if self.done:
+            self.fleet.recall(stop=True)
+
+    def _announce(self, finished: Round) -> None:
+        self.estimate, self._final = finished.estimate, finished.final
+        self._travelled_before += max(0.0, finished.estimate.travelled - self.travelled)
+        result = self.record.result(finished.estimate, final=finished.final)
+        self._listener.conclude(self._search, result)

@@ -1,0 +1,102 @@
+"""Subscriptions that suit whatever publishes, and are emptied many messages at a time."""
+
+from __future__ import annotations
+
+import importlib
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import ReliabilityPolicy
+from rclpy.time import Time
+
+from pamcur_ros.nav.track import Quaternion, Vector
+from pamcur_ros.nodes.runtime import LOSSY, STREAM
+
+_LONGEST_DRAIN = 0.25  # Seconds, so that a flood cannot keep the journal or a pause waiting.
+
+
+class _Polled(ReentrantCallbackGroup):
+    """Keeps the executor off a subscription: waking it for each message is slow."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class Input:
+    """One topic. It is read reliably unless a publisher is best-effort.
+
+    Without `type_name`, it takes the type of the first publisher to appear.
+    """
+
+    def __init__(self, node: Node, topic: str, type_name: str = "") -> None:
+        self.topic = node.resolve_topic_name(topic)
+        self.fault = ""
+        """Why a publisher cannot be heard, if one cannot."""
+        self._node, self._name, self._type_name = node, topic, type_name
+        self._subscription: Any = None
+        self._qos = STREAM
+        self._left: list[tuple[int, Any]] = []
+        self.match()
+
+    def match(self) -> None:
+        """Look at the publishers, and subscribe to suit them."""
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        types = sorted({publisher.topic_type for publisher in publishers})
+        wanted = self._type_name or next(iter(types), "")
+        self.fault = "; ".join(
+            f"{self.topic} is published as {other}, and read as {wanted}"
+            for other in types
+            if other != wanted
+        )
+        lossy = any(p.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for p in publishers)
+        if not wanted or (self._subscription is not None and (self._qos is LOSSY or not lossy)):
+            return
+        package, _, name = wanted.rpartition("/")
+        try:
+            kind = getattr(importlib.import_module(package.replace("/", ".")), name)
+        except (ImportError, AttributeError, ValueError):
+            self.fault = f"{self.topic} is of type {wanted}: source the workspace that defines it"
+            return
+        if self._subscription is not None:
+            self._left = list(self.drain())
+            self._node.destroy_subscription(self._subscription)
+        self._type_name, self._qos = wanted, LOSSY if lossy else STREAM
+        self._subscription = self._node.create_subscription(
+            kind, self._name, lambda _: None, self._qos, callback_group=_Polled()
+        )
+
+    def drain(self) -> Iterator[tuple[int, Any]]:
+        """The waiting messages, each with the system time at which it came, or 0 if unknown."""
+        left, self._left = self._left, []
+        yield from left
+        if self._subscription is None:
+            return
+        handle, deadline = self._subscription.handle, time.monotonic() + _LONGEST_DRAIN
+        with handle:
+            while time.monotonic() < deadline:
+                taken = handle.take_message(self._subscription.msg_type, False)
+                if taken is None:
+                    return
+                yield taken[1]["received_timestamp"], taken[0]
+
+
+class Transforms:
+    """Looks frames up in tf2. It starts to listen when it is first asked."""
+
+    def __init__(self, node: Node, frame_id: str) -> None:
+        self._tf2 = importlib.import_module("tf2_ros")
+        self._node, self._frame_id = node, frame_id
+        self._buffer = self._tf2.Buffer()
+        self._listener = None
+
+    def __call__(self, frame: str, stamp: int) -> tuple[Vector, Quaternion] | None:
+        self._listener = self._listener or self._tf2.TransformListener(self._buffer, self._node)
+        try:
+            found = self._buffer.lookup_transform(self._frame_id, frame, Time(nanoseconds=stamp))
+        except (self._tf2.TransformException, ValueError):
+            return None
+        shift, turn = found.transform.translation, found.transform.rotation
+        return (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)

@@ -1,0 +1,259 @@
+"""localizer_node's parameters, and what they make for the ROS-free parts."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from pamcur_ros.core.errors import InputError
+from pamcur_ros.core.options import SEEKS, check_area
+from pamcur_ros.core.search import Search
+from pamcur_ros.formats import qgc
+from pamcur_ros.formats.journal import Header, make_fence
+from pamcur_ros.mission.mission import Rules
+from pamcur_ros.nav.extract import POSE_TYPES
+from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.nav.pairing import Pairer
+from pamcur_ros.nodes.parameters import setting
+
+POSES = {name.rpartition("/")[2]: name for name in POSE_TYPES}
+MOST_VEHICLES = 16
+
+_NAME = r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
+_AS_IN_SEARCH = (
+    *("seed", "method", "confidence", "tolerance", "max_distance", "seek", "axis_angle"),
+    *("noise", "sensor_lag", "position_error"),
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """localizer_node's parameters."""
+
+    area: tuple[float, ...] | None = setting(
+        None, "Where to search: x_min, y_min, x_max, y_max.", unit="m", length=4
+    )
+    area_lonlat: tuple[float, ...] | None = setting(
+        None, "In place of area: west, south, east, north.", unit="degrees", length=4
+    )
+    origin_lonlat: tuple[float, ...] | None = setting(
+        None, "Longitude and latitude of the frame's origin.", unit="degrees", length=2
+    )
+    frame_id: str = setting("map", "The east-north-up frame of the area and of all outputs.")
+    seed: int = setting(0, "Seeds the random waypoints.", low=0)
+    method: str = setting("default", "A method's name, or package.module:Class.")
+    method_options: tuple[str, ...] = setting((), "The method's options, each as name=value.")
+    confidence: float = setting(
+        0.95, "How often the box is to hold the source.", low=0.5, high=0.999
+    )
+    tolerance: float | None = setting(
+        None, "A box this small ends the search. Unset: 1% of the longer side.", unit="m", above=0
+    )
+    seek: str = setting("max", "What marks the source in the readings.", choices=SEEKS)
+    axis_angle: float | None = setting(
+        None,
+        "From x towards y, the field's own axes. Unset: estimated.",
+        unit="rad",
+        low=-2 * math.pi,
+        high=2 * math.pi,
+    )
+    noise: float | None = setting(
+        None, "A reading's standard deviation, in its own unit. Unset: estimated.", low=0
+    )
+    position_error: float = setting(
+        0.0, "A position's standard deviation on each axis.", unit="m", low=0
+    )
+    max_distance: float | None = setting(
+        None, "The travel budget, of all vehicles together.", unit="m", above=0
+    )
+    max_duration: float | None = setting(
+        None, "The time budget, not counting pauses.", unit="s", above=0
+    )
+
+    value_topic: str = setting("", "A sensor's topic, of any type, to pair with pose_topic.")
+    value_field: str = setting(
+        "", "The reading's field, such as a.b[2]. Empty: the obvious one, or a cloud's intensity."
+    )
+    pose_topic: str = setting("odom", "The vehicle's pose.")
+    pose_type: str = setting("Odometry", "The type of pose_topic.", choices=tuple(POSES))
+    max_pose_gap: float = setting(
+        5.0, "A reading between poses further apart than this is dropped.", unit="s", above=0
+    )
+    sensor_delay: float = setting(0.0, "From taking a reading to its stamp.", unit="s", low=0)
+    sensor_lag: float = setting(0.0, "The sensor's time constant.", unit="s", low=0)
+    sensor_mount: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0), "The sensor's place on the body: forward, left, up.", unit="m", length=3
+    )
+    depth_band: tuple[float, ...] | None = setting(
+        None, "The least and the greatest depth of a sample that is kept.", unit="m", length=2
+    )
+    sensor_timeout: float = setting(
+        5.0, "A topic that is silent this long is reported.", unit="s", above=0
+    )
+
+    autostart: bool = setting(True, "Set off without waiting for ~/start.")
+    passive: bool = setting(False, "Publish no goals, and update the box as samples come.")
+    vehicles: tuple[str, ...] = setting((), "The namespaces of several vehicles.")
+    depth: float | None = setting(
+        None, "The waypoints' depth, -z. Unset: the vehicle's when it first sets off.", unit="m"
+    )
+    arrival_radius: float | None = setting(
+        None,
+        "A waypoint this near is reached. Unset: half the tolerance, at most 0.5% of the longer"
+        " side, plus twice position_error.",
+        unit="m",
+        above=0,
+    )
+    stall_timeout: float = setting(
+        30.0, "A vehicle that makes no progress for this long has stalled.", unit="s", above=0
+    )
+    setpoint_topic: str = setting("", "Also send each goal here, as MAVROS takes it.")
+    nav2_action: str = setting("", "Also send each route to this FollowWaypoints action.")
+
+    fence: tuple[float, ...] = setting((), "A polygon to stay in: x, y, x, y, ...", unit="m")
+    keep_out: tuple[str, ...] = setting((), "Polygons to stay out of, each as 'x y, x y, ...'.")
+    fence_file: str = setting("", "A QGroundControl .plan whose fence applies too.")
+    fence_margin: float = setting(
+        1.0, "Routes stay this far, plus the arrival radius, from every fence.", unit="m", low=0
+    )
+    state_dir: str = setting(
+        "", "The journal's folder, resumed if it has one. Empty: a new one in ~/.ros/pamcur."
+    )
+
+
+def make_header(settings: Settings) -> Header:
+    """What the settings ask to search."""
+    if not settings.frame_id or settings.frame_id.endswith("_ned") or settings.frame_id[0] == "/":
+        raise InputError(
+            f"parameter frame_id is {settings.frame_id!r}: name an east-north-up frame, such as map"
+        )
+    _check_names(settings)
+    frame = _frame(settings)
+    area = _area(settings, frame)
+    options = {name: getattr(settings, name) for name in _AS_IN_SEARCH}
+    options |= {"area": area, "method_options": dict(map(_option, settings.method_options))}
+    origin = frame and [frame.longitude, frame.latitude]
+    fence = _fence(settings, frame, _radius(settings, area))
+    header = Header(settings.frame_id, options, area, list(settings.vehicles), origin, fence)
+    # What these would refuse is refused before any folder is made.
+    Search(**options, water=make_fence(header))
+    make_pairer(settings)
+    return header
+
+
+def make_rules(settings: Settings, header: Header) -> Rules:
+    """How the settings ask to fly."""
+    radius = _radius(settings, header.options["area"])
+    if header.fence is not None:  # The margin was made for the area in the parameters.
+        radius = min(radius, _radius(settings, header.configured_area))
+    at_surface = settings.depth is None and settings.pose_type == "NavSatFix"
+    return Rules(
+        autostart=settings.autostart,
+        passive=settings.passive,
+        depth=0.0 if at_surface else settings.depth,
+        arrival_radius=radius,
+        stall_timeout=settings.stall_timeout,
+        max_duration=settings.max_duration,
+    )
+
+
+def make_pairer(settings: Settings) -> Pairer:
+    """A pairer for one vehicle's sensor."""
+    return Pairer(
+        max_gap=settings.max_pose_gap,
+        delay=settings.sensor_delay,
+        offset=settings.sensor_mount,
+        depth_band=settings.depth_band or (-math.inf, math.inf),
+    )
+
+
+def _radius(settings: Settings, area: list[float]) -> float:
+    usual = 0.01 * max(area[2] - area[0], area[3] - area[1])
+    half = min(usual, settings.tolerance or usual) / 2
+    return settings.arrival_radius or half + 2 * settings.position_error
+
+
+def _check_names(settings: Settings) -> None:
+    names = settings.vehicles
+    named = all(re.fullmatch(_NAME, name) for name in names)
+    if not named or len({name.strip("/") for name in names}) < len(names) or names[MOST_VEHICLES:]:
+        raise InputError(
+            f"parameter vehicles is {list(names)}: give up to {MOST_VEHICLES} different namespaces"
+        )
+    for name in ("pose_topic", "value_topic", "setpoint_topic", "nav2_action"):
+        topic = getattr(settings, name)
+        if (topic or name == "pose_topic") and not re.fullmatch(f"(~/)?{_NAME}", topic):
+            raise InputError(f"parameter {name} is {topic!r}: give a ROS name, such as a/b_1")
+        if names and topic.startswith(("/", "~")):
+            raise InputError(
+                f"parameter {name} is {topic!r}, which all vehicles would share:"
+                " give a name within each one's namespace"
+            )
+
+
+def _frame(settings: Settings) -> LocalFrame | None:
+    origin = settings.origin_lonlat
+    if origin is None and settings.area_lonlat and settings.pose_type == "NavSatFix":
+        origin = settings.area_lonlat[:2]
+    if origin is not None:
+        return LocalFrame(longitude=origin[0], latitude=origin[1])
+    for name in ("area_lonlat", "fence_file"):
+        if getattr(settings, name):
+            raise InputError(
+                f"parameter {name} is in degrees, and nothing says where frame"
+                f" {settings.frame_id!r} is: set origin_lonlat"
+            )
+    return None
+
+
+def _area(settings: Settings, frame: LocalFrame | None) -> list[float]:
+    degrees = settings.area_lonlat
+    if (settings.area is None) == (degrees is None):
+        raise InputError(
+            "set one of the parameters area (x_min, y_min, x_max, y_max in metres) and"
+            " area_lonlat (west, south, east, north in degrees)"
+        )
+    if degrees is None or frame is None:
+        return list(check_area(settings.area))
+    west, south, east, north = degrees
+    if not (-90 <= south < north <= 90 and 0 < (east - west) % 360 < 10):
+        raise InputError(
+            f"parameter area_lonlat is {list(degrees)}: give west, south, east, north in degrees"
+        )
+    area = check_area(frame.box_to_metres(degrees))
+    if math.hypot(*area.centre) > 200_000:
+        raise InputError(
+            "parameter area_lonlat is over 200 km from the origin: give longitude before latitude"
+            " in both it and origin_lonlat"
+        )
+    return list(area)
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f"parameter method_options has {text!r}: give name=value")
+    for kind in (int, float):
+        try:
+            return name, kind(value)
+        except ValueError:
+            continue
+    return name, {"true": True, "false": False}.get(value.lower(), value)
+
+
+def _fence(settings: Settings, frame: LocalFrame | None, radius: float) -> dict[str, Any] | None:
+    inclusions = [list(settings.fence)] if settings.fence else []
+    try:
+        keep_outs = [list(map(float, text.replace(",", " ").split())) for text in settings.keep_out]
+    except ValueError as error:
+        raise InputError(f"parameter keep_out: {error}; give each as 'x y, x y, x y'") from None
+    if settings.fence_file and frame is not None:
+        inside, outside = qgc.to_polygons(qgc.read_fence(settings.fence_file), frame)
+        inclusions += [polygon.ravel().tolist() for polygon in inside]
+        keep_outs += [polygon.ravel().tolist() for polygon in outside]
+    if not (inclusions or keep_outs):
+        return None
+    margin = settings.fence_margin + radius
+    return {"inclusions": inclusions, "keep_outs": keep_outs, "margin": margin}
