@@ -87,7 +87,8 @@ def may_be_hemisphere(name: str) -> bool:
 
 def _may_be_value(name: str) -> bool:
     found = set(words(name))
-    return bool(name) and not (found & (_BOOKKEEPING - {"t", "no"}) or name in ("t", "No", "#"))
+    kept_books = found & (_BOOKKEEPING - {"t", "no"}) or name in ("", "t", "No", "#")
+    return not (kept_books or (found & (LATITUDE | LONGITUDE) - {"long"}))
 
 
 def _position(names: Sequence[str], numbers: Sequence[int], s: Selection) -> tuple[int, int, bool]:

@@ -20,6 +20,7 @@ _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _HEAD_LINES, _HEAD_SIZE = 1500, 200_000
 _SAMPLE_ROWS = 60
 _CELL_LINES = 8
+_OPENING, _CLOSING = re.compile(r'(^|[,;| \t])"[^"]*$'), re.compile(r'[^"]*"($|[,;| \t])')
 _NO_TABLE = "it holds no table of numbers: give a log, a grid, a bag or a journal"
 
 _is_number = lru_cache(maxsize=2**14)(cells.is_number)
@@ -29,6 +30,7 @@ class Table:
     """A table whose shape is judged from its first lines, and whose rows are then streamed."""
 
     def __init__(self, lines: Iterator[str]) -> None:
+        lines = _joined(lines)
         head = _take_head(lines)
         body = [line for line in head if not _is_comment(line)]
         sample = body[len(body) // 2 :][:: len(body) // _SAMPLE_ROWS + 1]
@@ -132,7 +134,7 @@ class Table:
 
     def _rows(self, lines: Iterator[str]) -> Iterator[Row]:
         separator, width = self.separator, self.width
-        for line in _joined(lines, separator, width):
+        for line in lines:
             row = _split(line, separator)
             if len(row) == width and line[:1].isdigit():
                 yield row
@@ -171,24 +173,25 @@ def _split(line: str, separator: str) -> Row:
     return line.split() if separator == " " else line.split(separator)
 
 
-def _joined(lines: Iterator[str], separator: str, width: int) -> Iterator[str]:
+def _joined(lines: Iterator[str]) -> Iterator[str]:
     """Rejoin a quoted cell that spans lines, without letting a stray quote swallow any."""
-    ahead: list[str] = []
     for line in lines:
-        if not (ahead or ('"' in line and line.count('"') % 2)):
+        if '"' not in line or not _opens(line):
             yield line
             continue
-        ahead += [line, *islice(lines, _CELL_LINES)]
+        ahead = [line]
         while ahead:
             span = 1
-            if ahead[0].count('"') % 2:
-                ahead += islice(lines, max(0, _CELL_LINES - len(ahead)))
+            if _opens(ahead[0]):
+                ahead += islice(lines, _CELL_LINES - len(ahead))
                 end = next((i for i, text in enumerate(ahead) if i and text.count('"') % 2), 0)
-                alone = all(len(_split(ahead[i], separator)) == width for i in (0, end))
-                if not alone and len(_split(" ".join(ahead[: end + 1]), separator)) == width:
-                    span = end + 1
+                span += end * bool(_CLOSING.match(ahead[end].replace('""', "")))
             yield " ".join(ahead[:span])
             del ahead[:span]
+
+
+def _opens(line: str) -> bool:
+    return line.count('"') % 2 == 1 and bool(_OPENING.search(line.replace('""', "")))
 
 
 def _score(lines: list[str], separator: str) -> int:

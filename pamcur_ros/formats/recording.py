@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.core.types import Array, Estimate, Indices
+from pamcur_ros.core.types import Array, Indices
+from pamcur_ros.formats.journal import Journal
 
 MAX_SAMPLES = 20_000_000
 
@@ -50,10 +51,8 @@ class Recording:
     times: Array | None = None
     """Seconds, where the file's clock is known."""
     sensors: Indices | None = None
-    options: dict[str, Any] = field(default_factory=dict)
-    """For a recorded search, the arguments that its `Search` had."""
-    rounds: list[Estimate] = field(default_factory=list)
-    """For a recorded search, what each of its rounds found."""
+    journal: Journal | None = None
+    """The rounds and settings, where a search of ours was recorded."""
 
     def drop(self, unwanted: Any, reason: str) -> None:
         """Leave out the samples where a mask is true, and count them."""

@@ -13,7 +13,6 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from types import ModuleType
 from typing import IO, Any
 
@@ -24,6 +23,7 @@ from pamcur_ros.formats.recording import check_size
 
 MAX_TEXT_BYTES = 4 * 10**9
 MAX_LINE = 2**20
+ZSTD = b"\x28\xb5\x2f\xfd"
 
 _BLOCK = 2**16
 _MARKS = (
@@ -51,7 +51,7 @@ def zstd() -> ModuleType:
     return optional("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "bags")
 
 
-def progress(total: float, unit: str) -> Any:
+def progress(total: float | None, unit: str) -> Any:
     """A bar on standard error that appears only once a read has proved long."""
     pause = 0.2 if sys.stderr.isatty() else 5.0
     return tqdm(
@@ -122,7 +122,7 @@ class Source:
             b"\x1f\x8b": gzip.open,
             b"\xfd7zXZ": lzma.open,
             b"BZh": bz2.open,
-            b"\x28\xb5\x2f\xfd": lambda file: zstd().open(file),
+            ZSTD: lambda file: zstd().open(file),
             b"PK\x03\x04": _only_member,
         }
         with ExitStack() as stack:
@@ -133,19 +133,12 @@ class Source:
             yield raw
 
 
-@contextmanager
-def unpacked(source: Source) -> Iterator[Path]:
-    """The path of a file's plain bytes: its own, or a temporary copy's if it is packed."""
-    if not source.packed:
-        yield source.path
-        return
-    with TemporaryDirectory(prefix="pamcur-") as folder:
-        plain = Path(folder, "unpacked")
-        with plain.open("wb") as file, progress(source.size, "B") as bar:
-            for block, done in source.blocks():
-                file.write(block)
-                bar.update(done - bar.n)
-        yield plain
+def unpack(source: Source, plain: Path) -> None:
+    """Write a packed file's plain bytes to another, for a library that must seek in them."""
+    with plain.open("wb") as file, progress(source.size, "B") as bar:
+        for block, done in source.blocks():
+            file.write(block)
+            bar.update(done - bar.n)
 
 
 def _only_member(raw: IO[bytes]) -> IO[bytes]:

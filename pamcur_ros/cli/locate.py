@@ -1,0 +1,75 @@
+"""`pamcur locate`: the box from a dive that is already recorded."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import sys
+from typing import Any
+
+from pamcur_ros.cli import recorded
+from pamcur_ros.formats.located import Located
+from pamcur_ros.formats.reading import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    recorded.add_arguments(parser)
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the answer, and write the files asked for."""
+    found = recorded.locate(arguments)
+    print(json.dumps(_as_json(found)) if arguments.json else _as_text(found))
+    return 0
+
+
+def _as_json(found: Located) -> dict[str, Any]:
+    recording, estimate = found.recording, found.estimate
+    result: dict[str, Any] = {
+        "version": 1,
+        "status": estimate.status.value,
+        "reason": estimate.reason,
+        "peak": found.peak,
+        "box": found.box,
+        "confidence": found.search.options.confidence,
+        "coordinates": "lonlat" if recording.geographic else "xy",
+        "value": recording.value_name,
+        "samples": estimate.samples,
+        "dropped": dict(recording.dropped),
+        "notes": recording.notes,
+    }
+    if recording.journal is not None:
+        result["boxes"] = [past.box for past in found.search.history]
+    return result
+
+
+def _as_text(found: Located) -> str:
+    recording, estimate, box, peak = found.recording, found.estimate, found.box, found.peak
+    x, y = ("longitude", "latitude") if recording.geographic else ("x", "y")
+    digits = max(0, 2 - math.floor(math.log10(min(box.width, box.height) or 1e-6)))
+
+    def show(number: float) -> str:
+        return f"{number:.{max(digits, 6 if recording.geographic else 2)}f}"
+
+    size = f"{_rounded(estimate.box.width)} by {_rounded(estimate.box.height)}"
+    size += " m" * bool(found.frame) + f", at {100 * found.search.options.confidence:g}% confidence"
+    lines = [
+        ("status", f"{estimate.status}" + f": {estimate.reason}" * bool(estimate.reason)),
+        ("peak", "none" if peak is None else f"{x} {show(peak.x)}, {y} {show(peak.y)}"),
+        ("box", f"{x} {show(box[0])} to {show(box[2])}, {y} {show(box[1])} to {show(box[3])}"),
+        ("", size),
+        ("samples", f"{estimate.samples:,} used, {recording.dropped.total():,} dropped"),
+        *(("dropped", f"{count:,}: {why}") for why, count in recording.dropped.most_common()),
+        *(("note", note) for note in recording.notes),
+    ]
+    text = "\n".join(f"{label:8} {printable(line)}" for label, line in lines)
+    encoding = sys.stdout.encoding or "ascii"
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def _rounded(length: float) -> str:
+    return f"{length:,.0f}" if length >= 100 else f"{length:.3g}"

@@ -1,0 +1,222 @@
+import gzip
+import math
+import shutil
+import sqlite3
+import tracemalloc
+from contextlib import closing, suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from support.bags import ROS1, STORE, dive, header, make, survey, write
+
+from pamcur_ros import InputError
+from pamcur_ros.formats import recording
+from pamcur_ros.formats.bags import storage
+from pamcur_ros.formats.reading import read_recording
+from pamcur_ros.formats.recording import Selection
+
+ROWS = survey()
+FORMS = [
+    ("sqlite3", None),
+    ("sqlite3", "FILE"),
+    ("sqlite3", "MESSAGE"),
+    ("mcap", None),
+    ("mcap", "STORAGE"),
+    ("ros1", None),
+    ("ros1", "BZ2"),
+    ("ros1", "LZ4"),
+]
+
+
+def table(found):
+    return np.column_stack([found.xy, found.values])
+
+
+def file_of(bag):
+    return bag if bag.is_file() else next(f for f in bag.iterdir() if f.name != "metadata.yaml")
+
+
+def read(path, **flags):
+    return read_recording(path, Selection(**flags))
+
+
+@pytest.fixture(scope="module")
+def bags(tmp_path_factory):
+    made = {}
+    for form, packing in FORMS:
+        store, name = (ROS1, "dive.bag") if form == "ros1" else (STORE, "dive")
+        path = tmp_path_factory.mktemp("bag") / name
+        made[form, packing] = write(path, dive(ROWS, store), form, store, packing)
+    return made
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_samples_even_as_a_bare_renamed_file(bags, form, tmp_path):
+    bare = shutil.copy(file_of(bags[form]), tmp_path / "dive #1?.data")
+    for path in (bags[form], bare):
+        found = read(path)
+        assert table(found) == pytest.approx(ROWS[:, 1:])
+        assert (found.dropped, len(found.notes)) == ({}, 1)
+
+
+def test_a_gzipped_bag_and_one_too_large_to_index_read_alike(bags, tmp_path, monkeypatch):
+    monkeypatch.setattr(storage, "_MOST_INDEXED", 10)
+    (tmp_path / "a.gz").write_bytes(gzip.compress(bags["ros1", "LZ4"].read_bytes()))
+    found = read(tmp_path / "a.gz")
+    assert (table(found), len(found.notes)) == (pytest.approx(ROWS[:, 1:]), 1)
+
+
+def test_split_files_are_read_in_order_without_metadata_and_a_lost_one_is_named(tmp_path):
+    folder = tmp_path / "split"
+    folder.mkdir()
+    for number, rows in enumerate(np.split(ROWS, 12)):
+        part = write(tmp_path / f"p{number}", dive(rows), "mcap")
+        file_of(part).rename(folder / f"dive_{number}.mcap")
+    found = read(folder)
+    assert table(found) == pytest.approx(ROWS[:, 1:])
+    assert "no metadata.yaml" in found.notes[-1]
+    (folder / "metadata.yaml").write_text("relative_file_paths:\n- dive_0.mcap\n- dive_12.mcap\n")
+    assert read(folder / "metadata.yaml").notes[-1].startswith("dive_12.mcap is missing")
+
+
+@pytest.mark.parametrize("form", [f for f in FORMS if f != ("mcap", "STORAGE")])
+def test_a_bag_cut_short_gives_what_is_whole_and_says_so(bags, form, tmp_path):
+    data = file_of(bags[form]).read_bytes()
+    (tmp_path / "cut").write_bytes(cut := data[: int(0.7 * len(data))])
+    found = read(tmp_path / "cut")
+    assert 0.3 * len(ROWS) < len(found.values) < len(ROWS)
+    assert table(found) == pytest.approx(ROWS[: len(found.values), 1:])
+    assert "cut short" in found.notes[-1]
+    assert (tmp_path / "cut").read_bytes() == cut
+
+
+def test_rows_are_recovered_that_sqlite_itself_cannot_reach(tmp_path):
+    rows = survey(6000)
+    path = file_of(write(tmp_path / "dive", dive(rows)))
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 4])
+    with closing(sqlite3.connect(path)) as database, pytest.raises(sqlite3.DatabaseError):
+        database.executescript("PRAGMA writable_schema = ON; SELECT * FROM messages LIMIT 1")
+    assert len(read(path).values) > 0.23 * len(rows)
+
+
+def test_messages_left_in_the_write_ahead_log_are_read(bags, tmp_path):
+    live = shutil.copy(file_of(bags["sqlite3", None]), tmp_path / "live.db3")
+    with closing(sqlite3.connect(live, isolation_level=None)) as database:
+        later = database.execute("SELECT * FROM messages WHERE id > 100").fetchall()
+        database.executescript("DELETE FROM messages WHERE id > 100; PRAGMA journal_mode = WAL")
+        database.execute("BEGIN").executemany("INSERT INTO messages VALUES (?,?,?,?)", later)
+        database.execute("COMMIT")
+        for ending in ("", "-wal"):
+            shutil.copy(f"{live}{ending}", tmp_path / f"lost.db3{ending}")
+    assert len(read(tmp_path / "lost.db3").values) == len(ROWS)
+
+
+@given(st.sampled_from(FORMS), st.floats(0, 1), st.binary(max_size=40), st.booleans())
+def test_no_damage_gives_a_traceback(small_bags, form, share, junk, cut):
+    data, path = small_bags[form]
+    at = int(share * len(data))
+    path.write_bytes(data[:at] + junk + (b"" if cut else data[at + len(junk) :]))
+    with suppress(InputError):
+        assert np.isfinite(table(read(path))).all()
+
+
+@pytest.fixture(scope="module")
+def small_bags(tmp_path_factory):
+    made = {}
+    for form, packing in FORMS:
+        store, folder = ROS1 if form == "ros1" else STORE, tmp_path_factory.mktemp("small")
+        bag = write(folder / "dive", dive(ROWS[:12], store), form, store, packing)
+        made[form, packing] = file_of(bag).read_bytes(), folder / "damaged"
+    return made
+
+
+def test_a_custom_type_is_read_by_the_bags_definition_or_by_msg_files(tmp_path, monkeypatch):
+    texts = {"Gas": "float32 ppm\nuint8 OK=1", "Probe": "std_msgs/Header header\nGas[2] gases"}
+    store, folder = get_typestore(Stores.ROS2_JAZZY), tmp_path / "share" / "lab" / "msg"
+    folder.mkdir(parents=True)
+    for name, text in texts.items():
+        store.register(get_types_from_msg(text, f"lab/msg/{name}"))
+        (folder / f"{name}.msg").write_text(text)
+    messages = [entry for entry in dive(ROWS[:30]) if entry[0] == "/odom"]
+    for seconds, *_ in ROWS[:30]:
+        gases = [make("lab/Gas", store, ppm=value) for value in (0.0, seconds)]
+        messages.append(("/gas", seconds, make("lab/Probe", store, gases=gases)))
+    bag = write(tmp_path / "dive", messages, store=store)
+    flags = {"value_topic": "gas", "value_field": "gases[1].ppm"}
+    with pytest.raises(InputError, match=r"--value-topic /gas --value-field gases\[0\].ppm\|"):
+        read(bag)
+    assert read(bag, **flags).values.tolist() == ROWS[:30, 0].tolist()
+    with closing(sqlite3.connect(file_of(bag))) as database, database:
+        database.execute("DELETE FROM message_definitions")
+    with pytest.raises(InputError, match=r"lab/msg/Probe.*--msg-dir"):
+        read(bag, **flags)
+    assert len(read(bag, msg_dir=tmp_path, **flags).values) == 30
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
+    assert len(read(bag, **flags).values) == 30
+
+
+def test_several_choices_are_listed_as_flags(tmp_path):
+    messages = list(dive(ROWS[:30]))
+    messages += [(topic + "2", seconds, message) for topic, seconds, message in messages]
+    bag = write(tmp_path / "dive", messages)
+    with pytest.raises(InputError, match="--value-topic /temp2 --value-field temperature; and"):
+        read(bag)
+    with pytest.raises(InputError, match="--pose-topic /odom or --pose-topic /odom2"):
+        read(bag, value_topic="/temp")
+    with pytest.raises(InputError, match=r"/nope has no messages.*/odom \(30 nav_msgs"):
+        read(bag, value_topic="/nope")
+    with pytest.raises(InputError, match="--value does not apply to a bag"):
+        read(bag, value="temperature")
+    assert len(read(bag, value_topic="/temp2", pose_topic="/odom").values) == 30
+
+
+@pytest.mark.parametrize("kind", ["std_msgs/Float64", "sensor_msgs/Temperature"])
+def test_slow_fixes_on_another_clock_place_values_in_degrees(kind, tmp_path):
+    def fix(second, latitude):
+        place = {"latitude": latitude, "longitude": 8.0}
+        return "/fix", 5000 + second, make("sensor_msgs/NavSatFix", header=header(second), **place)
+
+    messages = [fix(1, math.nan), *(fix(t, 50 + t * 1e-5) for t in range(10, 111, 10))]
+    for t in range(15, 110, 10):
+        value = make(kind, header=header(9e8 + t), data=t, temperature=t)
+        messages.append(("/value", 5000 + t, value))
+    found = read(write(tmp_path / "dive", messages))
+    assert (found.geographic, len(found.values), found.dropped.total()) == (True, 10, 1)
+    assert found.xy[:, 1] == pytest.approx(50 + found.values * 1e-5, abs=1e-9)
+    assert "time of recording" in found.notes[-1]
+
+
+def cloud(rows, frame):
+    names = enumerate(("x", "y", "intensity"))
+    fields = [make("sensor_msgs/PointField", name=n, offset=8 * i, datatype=8) for i, n in names]
+    data = np.frombuffer(rows[:, 1:].tobytes(), "u1")
+    sizes = {"height": 1, "width": len(rows), "point_step": 24}
+    stamped = header(rows[0, 0], frame)
+    return make("sensor_msgs/PointCloud2", header=stamped, fields=fields, data=data, **sizes)
+
+
+def test_clouds_need_no_pose_but_a_sonars_cloud_is_not_taken_for_samples(tmp_path):
+    clouds = [("/points", rows[0, 0], cloud(rows, "sonar")) for rows in np.split(ROWS, 6)]
+    assert table(read(write(tmp_path / "a", clouds))) == pytest.approx(ROWS[:, 1:])
+    assert "/temp" in read(write(tmp_path / "b", [*clouds, *dive(ROWS[:9])])).value_name
+
+
+@pytest.mark.parametrize("form", ["sqlite3", "mcap", "ros1"])
+def test_memory_follows_the_samples_and_not_the_bag(form, tmp_path):
+    store = ROS1 if form == "ros1" else STORE
+    image = make("sensor_msgs/Image", store, data=np.zeros(300_000, "u1"))
+    messages = [*dive(ROWS[:200], store), *(("/camera", t, image) for t in ROWS[:200, 0])]
+    bag = write(tmp_path / "dive", sorted(messages, key=lambda entry: entry[1]), form, store)
+    tracemalloc.start()
+    count, peak = len(read(bag).values), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (count, peak < 15e6) == (200, True)
+
+
+def test_too_many_messages_are_refused_from_the_count(bags, monkeypatch):
+    monkeypatch.setattr(recording, "MAX_SAMPLES", 100)
+    with pytest.raises(InputError, match=r"600 messages on /temp.*limit of 100"):
+        read(bags["mcap", None])
