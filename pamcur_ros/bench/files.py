@@ -129,7 +129,16 @@ def cost(rows: int) -> list[Cell]:
     with TemporaryDirectory(prefix="pamcur-") as folder:
         log, answer = Path(folder, "log.csv"), Path(folder, "answer.json")
         _write_log(log, rows)
-        command = [sys.executable, "-m", "pamcur_ros", "locate", str(log), "--value", "ppb", "--json"]
+        command = [
+            sys.executable,
+            "-m",
+            "pamcur_ros",
+            "locate",
+            str(log),
+            "--value",
+            "ppb",
+            "--json",
+        ]
         start = time.monotonic()
         with answer.open("w") as output, subprocess.Popen(command, stdout=output) as child:
             _, failed, usage = os.wait4(child.pid, 0)
