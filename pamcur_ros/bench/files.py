@@ -17,6 +17,7 @@ import numpy as np
 from pamcur_ros.bench import campaign, cases
 from pamcur_ros.bench.campaign import Campaign, positive, source_digest
 from pamcur_ros.bench.cases import Kind
+from pamcur_ros.bench.shapes import AREA
 from pamcur_ros.bench.statistics import median, share
 from pamcur_ros.bench.tables import Cell, Table
 from pamcur_ros.core.errors import InputError
@@ -81,7 +82,7 @@ def coverage(where: Campaign, case_set: str, seeds: int) -> Table:
     rows: list[list[Cell]] = [
         [
             kind,
-            f"{cases.AREA.width / lanes:g}",
+            f"{AREA.width / lanes:g}",
             len(group),
             share([result["holds"] for result in group]).times(100),
             100 * share([result["confident"] for result in group]).value,

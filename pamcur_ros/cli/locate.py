@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import sys
 from typing import Any
 
 from pamcur_ros.cli import recorded
 from pamcur_ros.formats.located import Located
 from pamcur_ros.formats.reading import printable
+from pamcur_ros.report.numbers import decimals, rounded
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,12 +50,12 @@ def _as_json(found: Located) -> dict[str, Any]:
 def _as_text(found: Located) -> str:
     recording, estimate, box, peak = found.recording, found.estimate, found.box, found.peak
     x, y = ("longitude", "latitude") if recording.geographic else ("x", "y")
-    digits = max(0, 2 - math.floor(math.log10(min(box.width, box.height) or 1e-6)))
+    digits = max(decimals(box), 6 if recording.geographic else 2)
 
     def show(number: float) -> str:
-        return f"{number:.{max(digits, 6 if recording.geographic else 2)}f}"
+        return f"{number:.{digits}f}"
 
-    size = f"{_rounded(estimate.box.width)} by {_rounded(estimate.box.height)}"
+    size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}"
     size += " m" * bool(found.frame) + f", at {100 * found.search.options.confidence:g}% confidence"
     lines = [
         ("status", f"{estimate.status}" + f": {estimate.reason}" * bool(estimate.reason)),
@@ -69,7 +69,3 @@ def _as_text(found: Located) -> str:
     text = "\n".join(f"{label:8} {printable(line)}" for label, line in lines)
     encoding = sys.stdout.encoding or "ascii"
     return text.encode(encoding, "replace").decode(encoding)
-
-
-def _rounded(length: float) -> str:
-    return f"{length:,.0f}" if length >= 100 else f"{length:.3g}"

@@ -181,7 +181,7 @@ class Journal:
                 check_amount("progress", amount)
             self.progress = progress
         else:
-            finished = _round(**record["round"])
+            finished = read_round(**record["round"])
             earlier = self.rounds[-1].batches if self.rounds else 0
             if not earlier <= finished.batches <= self.batches:
                 raise ValueError
@@ -310,7 +310,8 @@ def _header(record: dict[str, Any]) -> Header:
     return header
 
 
-def _round(estimate: dict[str, Any], batches: int, final: bool) -> Round:
+def read_round(estimate: dict[str, Any], batches: int, final: bool) -> Round:
+    """A round from its stored form. What is malformed raises ValueError, TypeError or KeyError."""
     peak = estimate["peak"]
     stored = Estimate(
         box=Box(*_numbers([estimate["box"]], 4)[0].tolist()),

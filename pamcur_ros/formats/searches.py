@@ -39,11 +39,11 @@ def attach_results(found: Recording, results: list[str]) -> None:
             return
         last = records[-1]
         area = list(check_area(last["options"]["area"]))
-        header = Header(last["frame_id"], last["options"], area, fence=last.get("fence"))
         origin = last.get("origin_lonlat")
-        header = Header(**{**vars(header), "origin": origin and list(map(float, origin))[:2]})
+        origin = origin and [float(origin[0]), float(origin[1])]
+        header = Header(last["frame_id"], last["options"], area, [], origin, last.get("fence"))
         rounds = [read_round(record, 0, record["final"]) for record in records]
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         return  # Another program's topic.
     counts = [0, *(finished.estimate.samples for finished in rounds)]
     numbers = [finished.estimate.round for finished in rounds]
