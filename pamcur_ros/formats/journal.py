@@ -92,11 +92,15 @@ class Backlog:
         """Take (n, 5) rows of seconds, x, y, z and value."""
         self._rows[sensor].frombytes(np.asarray(rows, dtype=float).tobytes())
 
-    def pour(self, search: Search) -> None:
-        """Move them all into the search."""
-        for sensor in sorted(self._rows):
-            rows = np.frombuffer(self._rows.pop(sensor)).reshape(-1, 5)
+    def pour(self, search: Search) -> dict[int, Array]:
+        """Move them all into the search, and return them by sensor."""
+        poured: dict[int, Array] = {
+            sensor: np.frombuffer(self._rows.pop(sensor)).reshape(-1, 5)
+            for sensor in sorted(self._rows)
+        }
+        for sensor, rows in poured.items():
             search.add(rows[:, 1:3], rows[:, 4], times=rows[:, 0], sensor=sensor)
+        return poured
 
 
 @dataclass
@@ -311,7 +315,7 @@ def _header(record: dict[str, Any]) -> Header:
 
 
 def read_round(estimate: dict[str, Any], batches: int, final: bool) -> Round:
-    """A round from its stored form. What is malformed raises ValueError, TypeError or KeyError."""
+    """A round from its estimate as JSON gives it."""
     peak = estimate["peak"]
     stored = Estimate(
         box=Box(*_numbers([estimate["box"]], 4)[0].tolist()),

@@ -32,6 +32,7 @@ class Rules:
 
     autostart: bool = True
     passive: bool = False
+    update_period: float = 1.0
     depth: float | None = None
     arrival_radius: float = 1.0
     stall_timeout: float = 30.0
@@ -55,6 +56,9 @@ class Listener(Helm, Protocol):
 
     def conclude(self, search: Search, result: dict[str, Any]) -> None:
         """A round has ended. The search may be read until this returns."""
+
+    def use(self, samples: dict[int, Array]) -> None:
+        """Each vehicle's (n, 5) samples have gone into the search, for the coming result."""
 
     def show(self, rows: Array) -> None:
         """More (n, 5) samples are in: seconds, x, y, z and value."""
@@ -179,9 +183,9 @@ class Mission:
             (future, then), self._job = self._job, None
             then(future.result())
         if self._job is None and not self.done:
-            if self.rules.passive:
+            if self.rules.passive and self.rules.update_period:
                 self._listen()
-            elif self.running:
+            elif self.running and not self.rules.passive:
                 self._steer(step)
         if self._now - self._saved_at >= _SAVE_EVERY:
             self.save()
@@ -197,7 +201,7 @@ class Mission:
             self._listener.show(rows)
         self._unsaved = {}
         if self._backlog.full and self._job is None:
-            self._backlog.pour(self._search)
+            self._listener.use(self._backlog.pour(self._search))
         routes = [vehicle.route if self._flying else None for vehicle in self.fleet.vehicles]
         replanned = self.fleet.changed and (self._flying or self._held is not None)
         if replanned:
@@ -255,7 +259,9 @@ class Mission:
         fresh, waited = self.samples - self._solved, self._now - self._solved_at
         if self._now - self._fed_at >= _QUIET and self.samples and (fresh or not self._final):
             self._solve(final=True)
-        elif fresh and waited >= (1.0 if fresh >= 0.05 * self.samples else 60.0):
+        elif fresh and waited >= self.rules.update_period * (
+            1 if fresh >= self.samples / 20 else 60
+        ):
             self._solve()
 
     def _steer(self, step: Step) -> None:
@@ -324,16 +330,18 @@ class Mission:
         backlog, self._backlog = self._backlog, Backlog()
         travelled, batches = self.travelled, self._batches
 
-        def solve() -> Round:
-            backlog.pour(self._search)
+        def solve() -> tuple[dict[int, Array], Round]:
+            samples = backlog.pour(self._search)
             estimate = self._search.finish_round(travelled=travelled, final=final)
-            return Round(estimate, batches, final)
+            return samples, Round(estimate, batches, final)
 
         self._job = self._submit(solve), self._solved_round
 
-    def _solved_round(self, finished: Round) -> None:
+    def _solved_round(self, solved: tuple[dict[int, Array], Round]) -> None:
+        samples, finished = solved
         self.record.writer.write(finished)
         self.record.writer.flush()
+        self._listener.use(samples)
         self._announce(finished)
         if self.done:
             self.fleet.recall(stop=True)

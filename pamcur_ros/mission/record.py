@@ -94,14 +94,13 @@ class Record:
         """Write a route as a `.plan`, with the fence, where the frame is tied to the Earth."""
         if self.geodesy is None:
             return
-        fence, to_degrees = self.header.fence or {}, self.geodesy.to_degrees
-        zones = [
-            qgc.Zone(key == "inclusions", to_degrees(np.reshape(polygon, (-1, 2))))
-            for key in ("inclusions", "keep_outs")
-            for polygon in fence.get(key, ())
-        ]
+        fence = self.header.fence or {"inclusions": (), "keep_outs": ()}
+        zones = qgc.to_zones(fence["inclusions"], fence["keep_outs"], self.geodesy)
         suffix = f"-vehicle-{vehicle + 1}" if self.header.vehicles else ""
-        path, places = self.folder / f"round-{number:03d}{suffix}.plan", to_degrees(route)
+        path, places = (
+            self.folder / f"round-{number:03d}{suffix}.plan",
+            self.geodesy.to_degrees(route),
+        )
         try:
             qgc.write_plan(path, places, home=places[0], depth=max(depth, 0.0), fence=zones)
             self.export_error = ""

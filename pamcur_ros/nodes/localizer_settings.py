@@ -95,6 +95,12 @@ class Settings:
 
     autostart: bool = setting(True, "Set off without waiting for ~/start.")
     passive: bool = setting(False, "Publish no goals, and update the box as samples come.")
+    update_period: float = setting(
+        1.0,
+        "When passive, the least time between boxes. 0: only at ~/finish_round.",
+        unit="s",
+        low=0,
+    )
     vehicles: tuple[str, ...] = setting((), "The namespaces of several vehicles.")
     depth: float | None = setting(
         None, "The waypoints' depth, -z. Unset: the vehicle's when it first sets off.", unit="m"
@@ -152,6 +158,7 @@ def make_rules(settings: Settings, header: Header) -> Rules:
     return Rules(
         autostart=settings.autostart,
         passive=settings.passive,
+        update_period=settings.update_period,
         depth=0.0 if at_surface else settings.depth,
         arrival_radius=radius,
         stall_timeout=settings.stall_timeout,
@@ -195,9 +202,14 @@ def _check_names(settings: Settings) -> None:
 
 def _frame(settings: Settings) -> LocalFrame | None:
     origin = settings.origin_lonlat
-    if origin is None and settings.area_lonlat and settings.pose_type == "NavSatFix":
-        origin = settings.area_lonlat[:2]
-    if origin is not None:
+    if origin is None and settings.pose_type == "NavSatFix":
+        if settings.setpoint_topic or settings.nav2_action:
+            raise InputError(
+                "the pose is in degrees, and the autopilot takes goals in metres: set origin_lonlat"
+                " to the origin of its frame"
+            )
+        origin = settings.area_lonlat and settings.area_lonlat[:2]
+    if origin:
         return LocalFrame(longitude=origin[0], latitude=origin[1])
     for name in ("area_lonlat", "fence_file"):
         if getattr(settings, name):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import array
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,18 +26,24 @@ def header(frame_id: str, nanoseconds: int) -> Any:
 
 def cloud(head: Any, xyz: ArrayLike, values: ArrayLike) -> Any:
     """A PointCloud2 with float32 fields x, y, z and intensity, from (k, 3) places and k values."""
-    rows = np.column_stack([np.reshape(xyz, (-1, 3)), np.ravel(values)]).astype("<f4")
-    fields = [
-        PointField(name=name, offset=4 * index, datatype=PointField.FLOAT32, count=1)
-        for index, name in enumerate(("x", "y", "z", "intensity"))
-    ]
+    rows = np.column_stack([np.reshape(xyz, (-1, 3)), np.ravel(values)])
+    return table(head, ("x", "y", "z", "intensity"), rows.astype("<f4"))
+
+
+def table(head: Any, names: Sequence[str], rows: Array) -> Any:
+    """A PointCloud2 with a field for each column of float32 or float64 rows."""
+    size = rows.itemsize
+    kind = PointField.FLOAT32 if size == 4 else PointField.FLOAT64
     return PointCloud2(
         header=head,
         height=1,
         width=len(rows),
-        fields=fields,
-        point_step=16,
-        row_step=16 * len(rows),
+        fields=[
+            PointField(name=name, offset=size * index, datatype=kind, count=1)
+            for index, name in enumerate(names)
+        ],
+        point_step=size * len(names),
+        row_step=rows.nbytes,
         data=array.array("B", rows.tobytes()),  # Any other type is checked byte by byte.
         is_dense=bool(np.isfinite(rows).all()),
     )

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PointStamped, PolygonStamped, PoseStamped, Quaternion
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
 
 from pamcur_ros.core.search import Search
@@ -20,8 +21,9 @@ from pamcur_ros.mission.health import Report
 from pamcur_ros.nodes import messages
 from pamcur_ros.nodes.autopilots import Autopilot, FollowWaypoints, Setpoints
 from pamcur_ros.nodes.display import Display
-from pamcur_ros.nodes.localizer_settings import Settings
+from pamcur_ros.nodes.localizer_settings import MOST_VEHICLES, Settings
 from pamcur_ros.nodes.runtime import LATCHED
+from pamcur_ros.report.numbers import decimals
 
 
 class Orders:
@@ -52,6 +54,7 @@ class Outputs:
         self._box = node.create_publisher(PolygonStamped, "~/bounding_box", LATCHED)
         self._peak = node.create_publisher(PointStamped, "~/peak", LATCHED)
         self._result = node.create_publisher(String, "~/result", LATCHED)
+        self._used = node.create_publisher(PointCloud2, "~/round_samples", MOST_VEHICLES)
         self._statuses = [
             node.create_publisher(String, f"{own}/status", LATCHED)
             for own in ("~", *(f"{name}/{node.get_name()}" for name in settings.vehicles))
@@ -94,6 +97,13 @@ class Outputs:
         """Draw more samples."""
         self.display.add_samples(rows[:, 1:3], rows[:, 4])
 
+    def use(self, samples: dict[int, Array]) -> None:
+        """Publish the samples exactly as the search took them, so that a bag can repeat it."""
+        names = "time", "x", "y", "z", "intensity", "sensor"
+        for sensor, rows in samples.items() if self._used.get_subscription_count() else ():
+            numbered = np.column_stack([rows, np.full(len(rows), sensor)])
+            self._used.publish(messages.table(self._header(), names, numbered))
+
     def conclude(self, search: Search, result: dict[str, Any]) -> None:
         """Publish a round's result, the status last."""
         estimate = search.history[-1]
@@ -101,10 +111,11 @@ class Outputs:
         self._result.publish(String(data=json.dumps(result)))
         self.publish_status(estimate.status)
         self.display.show_round(search)
-        box = ", ".join(f"{edge:.2f}" for edge in estimate.box)
+        digits = decimals(estimate.box)
+        box = ", ".join(f"{edge:.{digits}f}" for edge in estimate.box)
         line = f"round {estimate.round}: {estimate.status}, box [{box}]"
         if estimate.peak is not None:
-            line += f", peak ({estimate.peak.x:.2f}, {estimate.peak.y:.2f})"
+            line += f", peak ({estimate.peak.x:.{digits}f}, {estimate.peak.y:.{digits}f})"
         if lonlat := result.get("peak_lonlat"):
             line += f" at longitude {lonlat[0]:.7f}, latitude {lonlat[1]:.7f}"
         line += f", {estimate.samples} samples, {estimate.travelled:.0f} m"
