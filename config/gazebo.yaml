@@ -11,8 +11,13 @@ simulator:
     speedup: 5  # Gazebo's real-time factor
     sensor_only: true
 
+pamcur:
+  ros__parameters:
+    arrival_radius: 0.6  # no less than the follower's, or a round would wait for its last waypoint
+
 follower:
   ros__parameters:
+    arrival_radius: 0.5
     output: thrust
     max_thrust: 60
     odom_timeout: 2
