@@ -69,6 +69,7 @@ setup(
             "pamcur = pamcur_ros.cli.main:main",
             "follower_node = pamcur_ros.nodes.follower:main",
             "localizer_node = pamcur_ros.nodes.localizer:main",
+            "player_node = pamcur_ros.nodes.player:main",
             "simulator_node = pamcur_ros.nodes.simulator:main",
         ]
     },

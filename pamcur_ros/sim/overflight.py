@@ -18,7 +18,7 @@ _NOISE = 0.005
 
 
 class Overflight:
-    """A grid laid out from (0, 0) at its real size. A unit that is not degrees counts as a metre."""
+    """A grid laid out from (0, 0) at its real size. Any unit but degrees counts as a metre."""
 
     def __init__(self, path: str | Path, value: str | None = None) -> None:
         self._grid = grid = read_grid(path, value)

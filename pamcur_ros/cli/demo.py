@@ -1,0 +1,146 @@
+"""`pamcur demo`: find a hidden source with both nodes, over ROS 2 on this machine."""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import json
+import math
+import signal
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pamcur_ros.core.errors import InputError
+from pamcur_ros.core.types import Array, Box, Estimate, Point
+from pamcur_ros.formats.output import check_outputs, write_whole
+from pamcur_ros.report.numbers import decimals, rounded
+from pamcur_ros.report.picture import Scene, map_figure, render
+from pamcur_ros.sim.overflight import Overflight
+from pamcur_ros.sim.scenario import Scenario, load_scenario, scenario_names
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    world = parser.add_mutually_exclusive_group()
+    world.add_argument(
+        "--scenario",
+        default="seabed",
+        metavar="NAME",
+        help=f"a YAML file, or one of {', '.join(scenario_names())} (default: %(default)s)",
+    )
+    world.add_argument(
+        "--field", metavar="FILE", help="fly over a grid: CSV, NumPy, image, NetCDF or GeoTIFF"
+    )
+    parser.add_argument(
+        "--value", metavar="NAME", help="with --field, the column, variable or band to read"
+    )
+    parser.add_argument(
+        "--seek", choices=("max", "min"), help="with --field, what to find (default: max)"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, help="seeds the world and the search (default: 0)"
+    )
+    parser.add_argument(
+        "--picture",
+        default="pamcur_demo.png",
+        metavar="FILE",
+        help="where to save the picture, as PNG, SVG or PDF (default: %(default)s)",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Fly the search, and report it."""
+    kind = Path(arguments.picture).suffix.lower()[1:]
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"--picture is {arguments.picture!r}: end it in .png, .svg or .pdf")
+    if (arguments.seek or arguments.value) and not arguments.field:
+        raise InputError("--seek and --value go with --field: a scenario describes its own field")
+    check_outputs([arguments.picture], [arguments.field])
+    try:
+        from pamcur_ros.nodes.demo import fly
+    except ImportError as error:
+        raise InputError(
+            f"the demo needs ROS 2 ({error}): source it, or install the `ros` extra in a virtual"
+            " environment"
+        ) from None
+    say = functools.partial(print, file=sys.stderr if arguments.json else sys.stdout, flush=True)
+    # Ending like Ctrl-C stops both nodes on the way out.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with tempfile.TemporaryDirectory(prefix="pamcur-demo-") as name:
+        folder, source = Path(name), arguments.scenario
+        grid = Overflight(arguments.field, arguments.value) if arguments.field else None
+        if grid is not None:
+            source = str(grid.write_scenario(folder, arguments.seek or "max"))
+        scenario = load_scenario(source, arguments.seed)
+        world = Path(arguments.field).name if grid else scenario.name
+        budget = rounded(scenario.max_distance)
+        say(f"Searching {world}: {_size(scenario.area)}, with up to {budget} m of travel.")
+        history, track = fly(scenario, source, folder, lambda each: say(_line(each, scenario)))
+    result = _result(history[-1], scenario, grid.to_input if grid else np.asarray)
+    print(json.dumps(result) if arguments.json else _summary(result, history[-1]), flush=True)
+    scene = Scene(
+        scenario.area,
+        history,
+        lambda xy: scenario.sensor.offset + scenario.sensor.gain * scenario.field(xy),
+        track,
+        source=scenario.field.peak,
+        value_name=grid.value_name if grid else "true field",
+    )
+    title = f"{world}: {result['status']} after {rounded(result['travelled'])} m"
+    write_whole(arguments.picture, render(map_figure(scene, title), kind))
+    say(f"picture    {arguments.picture}")
+    return 0
+
+
+def _line(estimate: Estimate, scenario: Scenario) -> str:
+    share = 100 * estimate.box.area / scenario.area.area
+    return (
+        f"round {estimate.round:>2} {rounded(estimate.travelled):>9} m {estimate.samples:>5}"
+        f" samples   box {_size(estimate.box):<20} {share:>7.3f}% of the area"
+    )
+
+
+def _size(box: Box) -> str:
+    return f"{rounded(box.width)} by {rounded(box.height)} m"
+
+
+def _result(last: Estimate, scenario: Scenario, to_input: Callable[[Any], Array]) -> dict[str, Any]:
+    def place(point: Point | None) -> Any:
+        return None if point is None else to_input(point).tolist()
+
+    source = scenario.field.peak
+    return {
+        "status": str(last.status),
+        "peak": place(last.peak),
+        "box": place(Point(*last.box[:2])) + place(Point(*last.box[2:])),
+        "samples": last.samples,
+        "rounds": last.round,
+        "travelled": last.travelled,
+        "source": place(source),
+        "holds_source": None if source is None else last.box.contains(*source),
+        "error": None if source is None or last.peak is None else math.dist(last.peak, source),
+    }
+
+
+def _summary(result: dict[str, Any], last: Estimate) -> str:
+    digits = decimals(Box(*result["box"]))
+
+    def numbers(values: list[float] | None) -> str:
+        return "none" if values is None else ", ".join(f"{each:.{digits}f}" for each in values)
+
+    holds = {True: " (inside the box)", False: " (OUTSIDE the box)", None: ""}
+    lines = {
+        "status": f"{last.status}: {last.reason}" if last.reason else last.status,
+        "box": f"{numbers(result['box'][:2])} to {numbers(result['box'][2:])}",
+        "peak": numbers(result["peak"]),
+        "source": numbers(result["source"]) + holds[result["holds_source"]],
+        "error": "none" if result["error"] is None else f"{rounded(result['error'])} m",
+        "travelled": f"{rounded(last.travelled)} m",
+    }
+    return "".join(f"\n{name:<10} {text}" for name, text in lines.items())

@@ -1,0 +1,171 @@
+"""Draw a search: the field, the track and the shrinking boxes."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from pamcur_ros.core.types import Array, Box, Estimate, Point
+
+_BOX, _EARLIER, _LINE = "#e8330c", "#ffa500", "#1f5f8b"
+_PIXELS = 300
+_MOST_MARKS = 20_000
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What the pictures show."""
+
+    area: Box
+    history: Sequence[Estimate]
+    field: Callable[[Array], Array | None]
+    places: Array
+    """Where the vehicle was, in order."""
+    values: Array | None = None
+    """The reading at each place, if it is to be shown."""
+    is_track: bool = True
+    source: Point | None = None
+    value_name: str = "reading"
+    axis_names: tuple[str, str] = ("x (m)", "y (m)")
+
+    @property
+    def side(self) -> float:
+        return max(self.area.width, self.area.height)
+
+
+def map_figure(scene: Scene, title: str = "") -> Figure:
+    """The whole area, and beside it a close view where the last box is small."""
+    box = scene.history[-1].box
+    reach = 2 * max(box.width, box.height, 0.01 * scene.side)
+    x, y = box.centre
+    views = {"The whole area": scene.area}
+    if 2 * reach < 0.8 * scene.side:
+        views["Around the box"] = Box(x - reach, y - reach, x + reach, y + reach)
+    figure = Figure(figsize=(11, 5.2), constrained_layout=True)
+    grid = figure.add_gridspec(2, len(views), height_ratios=(30, 1))
+    for column, (name, view) in enumerate(views.items()):
+        axes = figure.add_subplot(grid[0, column], title=name)
+        _draw_field(axes, scene, view)
+        _draw_search(axes, scene)
+        axes.set(xlim=view[::2], ylim=view[1::2], aspect="equal")
+        axes.set(xlabel=_plain(scene.axis_names[0]), ylabel=_plain(scene.axis_names[1]))
+    _draw_marks(axes, scene)  # Only in the closest view, where they cannot cover the box.
+    key = figure.add_subplot(grid[1, :])
+    key.axis("off")
+    key.legend(*axes.get_legend_handles_labels(), loc="center", ncol=5, facecolor="#b8c4cc")
+    if title:
+        figure.suptitle(_plain(title))
+    return figure
+
+
+def profile_figure(scene: Scene) -> Figure:
+    """The field along each axis through the peak, with the readings near that line."""
+    last = scene.history[-1]
+    middle = np.array(last.peak or last.box.centre)
+    figure = Figure(figsize=(11, 3.4), constrained_layout=True)
+    for axis, axes in enumerate(figure.subplots(1, 2, sharey=True)):
+        line = np.tile(middle, (_PIXELS, 1))
+        line[:, axis] = np.linspace(scene.area[axis], scene.area[axis + 2], _PIXELS)
+        if scene.values is not None:
+            gaps = np.abs(scene.places[:, 1 - axis] - middle[1 - axis])
+            near = _thinned(np.flatnonzero(gaps <= max(0.02 * scene.side, 1.01 * gaps.min())))
+            dots = scene.places[near, axis], scene.values[near]
+            axes.plot(*dots, ".", color="#888888", markersize=3, label="readings near the line")
+        if (profile := scene.field(line)) is not None:
+            axes.plot(line[:, axis], profile, color=_LINE, label="fitted field")
+        axes.axvspan(last.box[axis], last.box[axis + 2], color=_BOX, alpha=0.2, label="box")
+        axes.set_xlabel(_plain(scene.axis_names[axis]))
+    figure.axes[0].set_ylabel(_plain(scene.value_name))
+    figure.axes[0].legend(fontsize="small")
+    return figure
+
+
+def progress_figure(scene: Scene, travel_name: str | None) -> Figure:
+    """The box's size against travel, or against samples where nothing travelled."""
+    figure = Figure(figsize=(11, 3), constrained_layout=True)
+    axes = figure.subplots()
+    effort = [each.travelled if travel_name else each.samples for each in scene.history]
+    shares = [100 * max(each.box.area / scene.area.area, 1e-9) for each in scene.history]
+    axes.semilogy([0, *effort], [100, *shares], "o-", color=_LINE)
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set(xlabel=_plain(travel_name or "samples"), ylabel="box, % of the area")
+    axes.set_ylim(min(*shares, 10) / 2, 200)
+    axes.grid(alpha=0.3)
+    return figure
+
+
+def render(figure: Figure, kind: str = "png") -> bytes:
+    """The picture as a file's content."""
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # A name in another script.
+        figure.savefig(content, format=kind, dpi=110)
+    return content.getvalue()
+
+
+def _draw_field(axes: Any, scene: Scene, view: Box) -> None:
+    """The field and the readings, in one colour scale that fits what is in view."""
+    low, high = np.maximum(view[:2], scene.area[:2]), np.minimum(view[2:], scene.area[2:])
+    mesh = np.meshgrid(*np.linspace(low, high, _PIXELS).T)
+    field = scene.field(np.stack(mesh, axis=-1).reshape(-1, 2))
+    inside = np.all((scene.places >= view[:2]) & (scene.places <= view[2:]), axis=1)
+    seen = _thinned(np.flatnonzero(inside))
+    layers = []
+    if field is not None:
+        extent = low[0], high[0], low[1], high[1]
+        layers.append(axes.imshow(field.reshape(_PIXELS, -1), origin="lower", extent=extent))
+    if scene.values is not None and len(seen):
+        size = min(25.0, max(2.0, 12_000 / len(seen)))
+        dots = axes.scatter(*scene.places[seen].T, size, scene.values[seen], linewidths=0)
+        # A few spikes must not wash out the rest.
+        dots.set_clim(*np.percentile(scene.values[seen], [0.5, 99.5]))
+        layers.append(dots)
+    if layers:
+        limits = np.array([layer.get_clim() for layer in layers])
+        for layer in layers:
+            layer.set_clim(limits.min(), limits.max())
+        bar = axes.inset_axes([1.03, 0, 0.04, 1])
+        axes.figure.colorbar(layers[0], cax=bar, label=_plain(scene.value_name))
+    axes.set_facecolor("#b8c4cc")
+
+
+def _draw_search(axes: Any, scene: Scene) -> None:
+    if scene.is_track:
+        width = 0.9 if scene.values is None else 0.4
+        axes.plot(*_thinned(scene.places).T, "w", linewidth=width, alpha=0.8, label="track")
+    *earlier, last = scene.history
+    for number, estimate in enumerate(earlier, 1):
+        fade = 0.35 + 0.65 * number / len(earlier)
+        label = "earlier boxes" if number == len(earlier) else None
+        _outline(axes, estimate.box, edgecolor=_EARLIER, alpha=fade, linewidth=1.2, label=label)
+    _outline(axes, last.box, edgecolor=_BOX, linewidth=2.2, label="box")
+
+
+def _draw_marks(axes: Any, scene: Scene) -> None:
+    if (peak := scene.history[-1].peak) is not None:
+        axes.plot(*peak, "+", color=_BOX, markersize=13, mew=2, zorder=5, label="peak")
+    if scene.source is not None:
+        axes.plot(*scene.source, "o", color="black", markersize=5, zorder=4, label="true source")
+
+
+def _outline(axes: Any, box: Box, **style: Any) -> None:
+    axes.add_patch(Rectangle(box[:2], box.width, box.height, fill=False, zorder=3, **style))
+
+
+def _thinned(rows: Any) -> Any:
+    """At most so many rows, in order. A fixed stride would draw stripes on a grid."""
+    if len(rows) <= _MOST_MARKS:
+        return rows
+    return rows[np.sort(np.random.default_rng(0).choice(len(rows), _MOST_MARKS, replace=False))]
+
+
+def _plain(text: str) -> str:
+    """Text that matplotlib will not take for mathematics."""
+    return text.replace("$", r"\$")

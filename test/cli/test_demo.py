@@ -1,0 +1,152 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from pamcur_ros.cli.main import main
+from pamcur_ros.sim.scenario import load_scenario
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture
+def demo(tmp_path):
+    """Starts `pamcur demo` in an empty folder, with a home and a temporary folder of its own."""
+    started = []
+    (tmp_path / "home").mkdir()
+    home = dict.fromkeys(("HOME", "ROS_HOME", "TMPDIR"), str(tmp_path / "home"))
+    home["MPLCONFIGDIR"] = matplotlib.get_cachedir()
+    path = os.pathsep.join([str(ROOT), *filter(None, [os.environ.get("PYTHONPATH")])])
+
+    def start(*words, **environment):
+        process = subprocess.Popen(
+            [sys.executable, "-m", "pamcur_ros", "demo", *map(str, words)],
+            cwd=tmp_path,
+            env={**os.environ, **home, "PYTHONPATH": path, **environment},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        )
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        process.terminate()
+        process.communicate(timeout=60)
+
+
+def finished(process):
+    output, errors = process.communicate(timeout=240)
+    assert process.returncode == 0, errors
+    return output, errors
+
+
+def nodes_of(process):
+    """The process ids of a running demo's two nodes, once it has finished a round."""
+    assert any(line.startswith("round") for line in process.stdout), process.stderr.read()
+    children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    assert len(children) == 2
+    return [int(child) for child in children]
+
+
+@pytest.mark.ros
+def test_it_finds_the_hidden_source_and_draws_the_search(demo, tmp_path):
+    output, errors = finished(demo())
+    lines = output.splitlines()
+    rounds = [int(line.split()[1]) for line in lines if line.startswith("round")]
+    facts = dict(line.split(maxsplit=1) for line in lines[lines.index("") + 1 :])
+    assert rounds == list(range(1, max(len(rounds), 2) + 1))
+    assert facts["source"].endswith("(inside the box)")
+    assert float(facts["error"].split()[0]) < 2
+    assert 200 < int(facts["travelled"].split()[0].replace(",", "")) <= 1610
+    assert imread(tmp_path / facts["picture"]).std() > 0.1
+    assert errors == ""
+    assert not list((tmp_path / "home").iterdir())
+
+
+@pytest.mark.ros
+def test_it_finds_the_summit_of_a_real_map(demo):
+    result = json.loads(finished(demo("--scenario", "jacksboro", "--json"))[0])
+    assert result["source"] == list(load_scenario("jacksboro").field.peak)
+    assert result["holds_source"]
+    assert result["samples"] > 200
+
+
+@pytest.mark.ros
+def test_a_grids_answer_comes_in_its_own_degrees(demo, tmp_path):
+    longitude, latitude = np.meshgrid(np.linspace(10, 10.02, 41), np.linspace(60, 60.005, 21))
+    pit = -30 - 9 * np.exp(
+        -(((longitude - 10.013) / 4e-3) ** 2) - ((latitude - 60.001) / 1e-3) ** 2
+    )
+    rows = np.column_stack([latitude.ravel(), longitude.ravel(), pit.ravel()])
+    np.savetxt(tmp_path / "pit $.csv", rows, delimiter=",", header="lat,lon,z", comments="")
+    words = ("--field", "pit $.csv", "--seek", "min", "--json", "--picture", "pit.svg")
+    output, errors = finished(demo(*words))
+    result = json.loads(output)
+    assert "1,116 by 557 m" in errors
+    assert result["source"] == pytest.approx([10.013, 60.001], abs=1e-9)
+    assert result["peak"] == pytest.approx([10.013, 60.001], abs=2e-4)
+    assert result["box"] == pytest.approx([10.013, 60.001] * 2, abs=1e-3)
+    assert "<svg" in (tmp_path / "pit.svg").read_text()
+
+
+@pytest.mark.ros
+def test_it_finds_bermuda(demo, shared_data):
+    grid = shared_data / "fields" / "bermuda_xyz.csv"
+    result = json.loads(finished(demo("--field", grid, "--json"))[0])
+    assert result["source"] == pytest.approx([-64.8333, 32.25], abs=1e-3)
+    assert result["peak"] == pytest.approx(result["source"], abs=0.25)
+
+
+@pytest.mark.ros
+def test_its_nodes_stay_on_this_machine_and_end_with_it(demo):
+    process = demo(
+        ROS_DOMAIN_ID="42", ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET", ROS_STATIC_PEERS="127.0.0.1"
+    )
+    nodes = nodes_of(process)
+    for node in nodes:
+        settings = Path(f"/proc/{node}/environ").read_text().split("\0")
+        assert "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST" in settings
+        assert not {"ROS_DOMAIN_ID=42", "ROS_STATIC_PEERS=127.0.0.1"} & set(settings)
+    process.send_signal(signal.SIGTERM)
+    assert (process.communicate(timeout=60)[1], process.returncode) == ("", 130)
+    assert not any(Path(f"/proc/{node}").exists() for node in nodes)
+
+
+@pytest.mark.ros
+def test_a_node_that_dies_ends_the_demo_with_one_line(demo):
+    process = demo()
+    os.kill(nodes_of(process)[0], signal.SIGKILL)
+    [line] = process.communicate(timeout=60)[1].splitlines()
+    assert "localizer_node stopped" in line
+    assert process.returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--scenario", "atlantis"], "seabed"),
+        (["--field", "missing.csv"], "missing.csv"),
+        (["--seed", "-1"], "0 or more"),
+        (["--seek", "min"], "with --field"),
+        (["--picture", "no/such/folder.png"], "folder that exists"),
+        (["--picture", "demo.txt"], ".png"),
+        (["--field", "map.png", "--picture", "map.png"], "would be lost"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_node_starts(words, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("map.png").touch()
+    assert main(["demo", *words]) == 2
+    output, errors = capsys.readouterr()
+    assert (output, errors.count("\n")) == ("", 1)
+    assert cause in errors
