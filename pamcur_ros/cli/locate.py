@@ -9,6 +9,7 @@ from typing import Any
 
 from pamcur_ros.cli import recorded
 from pamcur_ros.formats.located import Located
+from pamcur_ros.formats.output import check_outputs
 from pamcur_ros.formats.reading import printable
 from pamcur_ros.report.numbers import decimals, rounded
 
@@ -18,12 +19,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     recorded.add_arguments(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    output.add_argument("--report", metavar="FILE", help="write a self-contained HTML page")
+    output.add_argument("--geojson", metavar="FILE", help="write the box and the peak as GeoJSON")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the answer, and write the files asked for."""
+    check_outputs([arguments.report, arguments.geojson], [arguments.file])
     found = recorded.locate(arguments)
     print(json.dumps(_as_json(found)) if arguments.json else _as_text(found))
+    if arguments.geojson:
+        from pamcur_ros.formats.geojson import write_box
+
+        write_box(arguments.geojson, found)
+        if found.frame is None:
+            print("pamcur: the GeoJSON is not in degrees, as the input is not", file=sys.stderr)
+    if arguments.report:
+        from pamcur_ros.report.html import write_report
+
+        write_report(arguments.report, found)
     return 0
 
 

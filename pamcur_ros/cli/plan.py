@@ -1,0 +1,183 @@
+"""`pamcur plan`: the next dive's waypoints, for a vehicle with no computer of ours on board."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pamcur_ros.cli import recorded
+from pamcur_ros.core.errors import InputError
+from pamcur_ros.core.options import check_amount
+from pamcur_ros.core.routing import route_length
+from pamcur_ros.core.search import Search
+from pamcur_ros.core.types import Array
+from pamcur_ros.formats import geojson, qgc
+from pamcur_ros.formats.located import Located
+from pamcur_ros.formats.output import check_outputs, write_whole
+from pamcur_ros.nav.fence import Fence
+from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.report.numbers import rounded
+
+_SUFFIXES = (".plan", ".csv", ".geojson")
+_MARGIN = 2.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    recorded.add_arguments(parser)
+    group = parser.add_argument_group("the next dive")
+    group.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a .plan, .csv or .geojson file; may be repeated (default: CSV on standard output)",
+    )
+    group.add_argument(
+        "--start",
+        type=float,
+        nargs=2,
+        metavar=("X", "Y"),
+        help="where the dive begins, in the file's coordinates (default: the last sample)",
+    )
+    group.add_argument(
+        "--depth",
+        type=float,
+        default=0.0,
+        metavar="METRES",
+        help="below the surface (default: 0, which ArduSub reads as: keep depth)",
+    )
+    group.add_argument("--max-distance", type=float, metavar="METRES", help="the longest route")
+    group.add_argument("--fence", type=Path, metavar="FILE", help="a .plan whose fence to keep to")
+    group.add_argument(
+        "--origin",
+        type=float,
+        nargs=2,
+        metavar=("LON", "LAT"),
+        help="for a file in metres east and north, the place that they count from",
+    )
+    group.add_argument("--seed", type=int, help="draws other waypoints")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the route."""
+    zones = _check(arguments)
+    located = recorded.locate(arguments)
+    if arguments.origin:
+        if located.frame is not None:
+            raise InputError(f"{arguments.file} already says where it is: leave out --origin")
+        longitude, latitude = arguments.origin
+        located = replace(located, frame=LocalFrame(longitude=longitude, latitude=latitude))
+    frame, outputs = located.frame, arguments.output
+    if frame is None and (zones or any(path.suffix.lower() == ".plan" for path in outputs)):
+        raise InputError(
+            f"a .plan is in degrees, and {arguments.file} is not: give --origin LON LAT"
+        )
+    fence, zones = _fence(located, zones)
+    start = _start(located, arguments.start)
+    route = _resumed(located, fence, arguments).plan(start)
+    if len(route) == 0:
+        raise InputError(
+            "no waypoint can be reached from the start: give a --start inside the fence"
+            if fence
+            else "the search has nowhere left to look: give a wider --area"
+        )
+    table = _csv(located, route, arguments.depth)
+    for path in outputs:
+        if path.suffix.lower() == ".csv":
+            write_whole(path, table)
+        elif path.suffix.lower() == ".geojson":
+            geojson.write_route(path, np.vstack([start, route]), arguments.depth, frame)
+        elif frame is not None:
+            places, home = frame.to_degrees(route), frame.to_degrees(start)
+            qgc.write_plan(path, places, home=home, depth=arguments.depth, fence=zones)
+    if not outputs:
+        print(table, end="")
+    _report(located, len(route), route_length(start, route))
+    return 0
+
+
+def _check(arguments: argparse.Namespace) -> list[qgc.Zone]:
+    """Refuse bad flags before a long read, and return the fence's zones."""
+    for path in arguments.output:
+        if path.suffix.lower() not in _SUFFIXES:
+            raise InputError(f"--output is {path}: end it in one of {', '.join(_SUFFIXES)}")
+    check_outputs(arguments.output, [arguments.file, arguments.fence])
+    check_amount("--depth", arguments.depth)
+    if arguments.max_distance is not None:
+        check_amount("--max-distance", arguments.max_distance, zero=False)
+    return qgc.read_fence(arguments.fence) if arguments.fence else []
+
+
+def _fence(located: Located, given: list[qgc.Zone]) -> tuple[Fence | None, list[qgc.Zone]]:
+    """The given zones together with a recorded search's own, to route by and to pass on."""
+    frame, journal = located.frame, located.recording.journal
+    own = (journal.header.fence if journal else None) or {}
+    inclusions, keep_outs = own.get("inclusions", []), own.get("keep_outs", [])
+    zones = given
+    if frame is not None:
+        zones = given + qgc.to_zones(inclusions, keep_outs, frame)
+        inclusions, keep_outs = qgc.to_polygons(zones, frame)
+    if not (inclusions or keep_outs):
+        return None, []
+    return Fence(inclusions, keep_outs, margin=own.get("margin", _MARGIN)), zones
+
+
+def _start(located: Located, given: list[float] | None) -> Array:
+    if given is None:
+        return np.asarray(located.xy[-1])
+    start: Array = np.array(given)
+    if located.frame is not None and located.recording.geographic:
+        start = located.frame.to_metres(start)
+    area = located.search.options.area
+    # A start that is far off is nearly always a pair in the wrong order, or in other units.
+    if not np.hypot(*(start - area.centre)) < 100 * max(area.width, area.height):
+        raise InputError(
+            f"--start {given[0]:g} {given[1]:g} is far from the survey: give it in the file's"
+            " coordinates, x or longitude first"
+        )
+    return start
+
+
+def _resumed(located: Located, fence: Fence | None, arguments: argparse.Namespace) -> Search:
+    """The same search, with a new budget and fence."""
+    recording, options, more = located.recording, dict(located.options), arguments.max_distance
+    options["max_distance"] = more and located.estimate.travelled + more
+    if arguments.seed is not None:
+        options["seed"] = arguments.seed
+    search = Search(**options, water=fence)
+    sensors = np.zeros(len(located.xy), int) if recording.sensors is None else recording.sensors
+    for sensor in np.unique(sensors):
+        own = sensors == sensor
+        times = None if recording.times is None else recording.times[own]
+        search.add(located.xy[own], recording.values[own], times=times, sensor=int(sensor))
+    for estimate in located.search.history:
+        search.restore_round(estimate)
+    return search
+
+
+def _csv(located: Located, route: Array, depth: float) -> str:
+    columns = {} if located.recording.geographic else {"x": route[:, 0], "y": route[:, 1]}
+    if located.frame is not None:
+        columns["longitude"], columns["latitude"] = located.frame.to_degrees(route).T
+    columns["depth"] = np.full(len(route), depth)
+    rows = [[f"{number:.12g}" for number in row] for row in zip(*columns.values(), strict=True)]
+    return "".join(",".join(row) + "\n" for row in [list(columns), *rows])
+
+
+def _report(located: Located, count: int, length: float) -> None:
+    recording, estimate, unit = located.recording, located.estimate, " m" if located.frame else ""
+    size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}{unit}"
+    lines = [
+        f"so far   {estimate.status}, in a box of {size}",
+        f"samples  {estimate.samples:,} used, {recording.dropped.total():,} dropped",
+        *(f"dropped  {number:,}: {why}" for why, number in recording.dropped.most_common()),
+        f"next     {count} waypoints, over {rounded(length)}{unit}",
+    ]
+    print("\n".join(lines), file=sys.stderr)

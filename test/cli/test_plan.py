@@ -1,0 +1,91 @@
+import io
+import json
+
+import numpy as np
+import pytest
+from shapely.geometry import LineString, Point, shape
+from support.surveys import SOURCE, write_survey
+
+from pamcur_ros.cli.main import main
+from pamcur_ros.core.routing import route_length
+from pamcur_ros.formats import qgc
+from pamcur_ros.nav.geodesy import LocalFrame
+
+FRAME = LocalFrame(longitude=10.4, latitude=63.44)
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_with_two_logs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_survey(tmp_path / "metres.csv")
+    write_survey(tmp_path / "degrees.csv", FRAME)
+
+
+def table(text):
+    return np.atleast_1d(np.genfromtxt(io.StringIO(text), delimiter=",", names=True))
+
+
+def places(rows, *names):
+    return np.column_stack([rows[name] for name in names])
+
+
+def mission(path):
+    items = json.loads(path.read_text())["mission"]["items"]
+    return np.array([item["params"][4:] for item in items])[:, [1, 0, 2]]
+
+
+def test_the_next_dive_crosses_the_source_within_its_budget(capsys):
+    words = ["plan", "metres.csv", "--start", "130", "40", "--max-distance", "90"]
+    assert main(words) == 0
+    output, errors = capsys.readouterr()
+    route = places(table(output), "x", "y")
+    assert 30 < route_length(np.array([130, 40]), route) <= 90
+    assert LineString([(130, 40), *route]).distance(Point(SOURCE)) < 25
+    assert "908 used, 1 dropped" in errors
+    assert main(words) == 0
+    assert capsys.readouterr().out == output
+
+
+def test_the_three_formats_hold_the_same_route(tmp_path):
+    outputs = ["-o", "next.plan", "-o", "next.csv", "-o", "next.geojson"]
+    assert main(["plan", "degrees.csv", "--depth", "4", *outputs]) == 0
+    rows = table((tmp_path / "next.csv").read_text())
+    route = places(rows, "longitude", "latitude")
+    line, *points = json.loads((tmp_path / "next.geojson").read_text())["features"]
+    np.testing.assert_allclose(mission(tmp_path / "next.plan")[:, :2], route, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(shape(line["geometry"]).coords[1:], route, rtol=0, atol=1e-8)
+    assert len(points) == len(route)
+    assert set(rows["depth"]) == set(-mission(tmp_path / "next.plan")[:, 2]) == {4}
+    assert np.abs(FRAME.to_metres(route) - 100).max() < 101
+
+
+def test_the_route_keeps_to_a_fence_and_passes_it_on(tmp_path):
+    wall = [(60, -50), (70, -50), (70, 190), (60, 190)]
+    zones = qgc.to_zones([], [wall], FRAME)
+    qgc.write_plan("fence.plan", [(10.4, 63.44)], home=(10.4, 63.44), fence=zones)
+    words = ["--origin", "10.4", "63.44", "--fence", "fence.plan", "--start", "5", "5"]
+    assert main(["plan", "metres.csv", *words, "-o", "next.plan"]) == 0
+    route = LineString([(5, 5), *FRAME.to_metres(mission(tmp_path / "next.plan")[:, :2])])
+    assert route.bounds[2] > 70
+    assert route.distance(LineString([*wall, wall[0]])) > 1.9
+    assert qgc.read_fence("next.plan")[0].places == pytest.approx(zones[0].places, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("metres.csv -o a.csv -o a.plan", "--origin"),
+        ("metres.csv -o a.kml", ".geojson"),
+        ("metres.csv -o metres.csv", "would be lost"),
+        ("metres.csv --depth -3", "--depth"),
+        ("metres.csv --max-distance 0", "--max-distance"),
+        ("metres.csv --fence metres.csv", "gives no fence"),
+        ("degrees.csv --origin 1 2", "leave out --origin"),
+        ("degrees.csv --start 63.44 10.4", "longitude first"),
+        ("metres.csv --start nan 0", "--start"),
+    ],
+)
+def test_a_mistake_is_refused_and_nothing_is_written(words, cause, tmp_path, capsys):
+    assert main(["plan", *words.split()]) == 2
+    assert cause in capsys.readouterr().err
+    assert len(list(tmp_path.iterdir())) == 2
