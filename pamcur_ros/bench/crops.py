@@ -15,11 +15,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import interpolate, ndimage, stats
+from scipy import ndimage
 
 from pamcur_ros.bench.shapes import AREA
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Box, Point
+from pamcur_ros.formats.grids import read_grid
 from pamcur_ros.sim.fields import Raster
 from pamcur_ros.sim.maps import sample_map
 
@@ -88,37 +89,15 @@ def _draw_square(rng: np.random.Generator, extent: Array) -> tuple[Array, Array]
 @functools.cache
 def _load(source: Map, data: Path | None) -> tuple[Raster, Raster, Array, Array]:
     """The map as it is read and as it is judged, and the latter's nodes with their heights."""
-    grid = _read_file(source.name, data) if source.is_file else sample_map(source.name)
+    if not source.is_file:
+        grid = sample_map(source.name)
+    elif data is None:
+        raise InputError(f"this case flies over {source.name}: give its folder with --data")
+    else:
+        grid = read_grid(data / source.name).values
     if source.half is not None:
         grid = np.array_split(grid, 2)[source.half]
     cells = Box(0, 0, grid.shape[1] - 1, grid.shape[0] - 1)
     truth = Raster(ndimage.gaussian_filter(grid, source.blur), cells)
     nodes = np.indices(grid.shape, dtype=float).reshape(2, -1)[::-1].T
     return Raster(grid, cells), truth, nodes, truth(nodes)
-
-
-def _read_file(name: str, data: Path | None) -> Array:
-    if data is None:
-        raise InputError(f"this case flies over {name}: give the folder that holds it with --data")
-    path = data / name
-    try:
-        if path.suffix == ".png":
-            from matplotlib.image import imread
-
-            return np.asarray(imread(path), dtype=float)
-        table = np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path} ({error}): check --data") from None
-    return _grid_of_points(table) if table.shape[1] == 3 else table
-
-
-def _grid_of_points(table: Array) -> Array:
-    """Rows of x, y and height as a grid. Scattered ones are averaged, and gaps interpolated."""
-    x, y, height = table.T
-    shape = len(np.unique(y)), len(np.unique(x))
-    if shape[0] * shape[1] == len(table):
-        return np.asarray(height[np.lexsort((x, y))].reshape(shape))
-    means = stats.binned_statistic_2d(y, x, height, bins=(120, 170)).statistic
-    known = np.isfinite(means)
-    cells = tuple(np.indices(means.shape))
-    return np.asarray(interpolate.griddata(np.argwhere(known), means[known], cells, fill_value=0))

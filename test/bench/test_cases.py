@@ -62,7 +62,7 @@ def test_lag_and_position_error_are_stated():
     assert scenario.briefing()["position_error"] == scenario.sensor.position_error > 0
 
 
-def test_a_missing_or_flat_map_is_refused(tmp_path):
+def test_a_missing_map_is_refused(tmp_path):
     with pytest.raises(InputError, match="--data"):
         mission("report", "volcano", 0)
     with pytest.raises(InputError, match="maunga_whau"):

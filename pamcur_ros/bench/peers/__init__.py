@@ -1,0 +1,1 @@
+"""What our method is measured against: survey patterns and other searches, as `Method`s."""
