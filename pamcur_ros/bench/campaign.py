@@ -26,6 +26,7 @@ from pamcur_ros.core.errors import InputError
 
 Trial = Mapping[str, Any]
 Function = Callable[..., Any]
+Revision = str | Callable[[Trial], str]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,10 +53,11 @@ def positive(text: str) -> int:
 
 
 @functools.cache
-def source_digest(module: str) -> str:
-    """A revision that changes with a module's source, or with any file of a package's."""
-    source = Path(importlib.import_module(module).__file__ or "")
-    files = sorted(source.parent.rglob("*.py")) if source.stem == "__init__" else [source]
+def source_digest(module: str, pattern: str = "**/*.py") -> str:
+    """A revision that follows a module's source and, in a package, the matching files by it."""
+    loaded = importlib.import_module(module)
+    source = Path(loaded.__file__ or "")
+    files = sorted(source.parent.glob(pattern)) if loaded.__package__ else [source]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
@@ -75,7 +77,12 @@ class Campaign:
         return cls(arguments.jobs, arguments.scheduler, arguments.results)
 
     def run(
-        self, function: Function, trials: Sequence[Trial], *, label: str = "", revision: str = ""
+        self,
+        function: Function,
+        trials: Sequence[Trial],
+        *,
+        label: str = "",
+        revision: Revision = "",
     ) -> list[Any]:
         """Each `function(**trial)`, in order, as JSON gives it back.
 
@@ -97,7 +104,7 @@ class Campaign:
             return [json.loads(store.get(key) or "") for key in keys]
 
     def stored(
-        self, function: Function, trials: Sequence[Trial], *, revision: str = ""
+        self, function: Function, trials: Sequence[Trial], *, revision: Revision = ""
     ) -> list[Any]:
         """What `run` would give, with None for each trial that has not been run."""
         with open_store(self.results) as store:
@@ -117,9 +124,10 @@ class Campaign:
             yield from ((keys[future], future.result()) for future in as_completed(keys))
 
 
-def _key(function: Function, trial: Trial, revision: str) -> str:
+def _key(function: Function, trial: Trial, revision: Revision) -> str:
     name = f"{function.__module__}:{function.__qualname__}"
-    return json.dumps([name, revision, dict(trial)], sort_keys=True, default=_plain)
+    text = revision(trial) if callable(revision) else revision
+    return json.dumps([name, text, dict(trial)], sort_keys=True, default=_plain)
 
 
 def _plain(value: Any) -> Any:

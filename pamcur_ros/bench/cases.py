@@ -42,6 +42,12 @@ class Kind(Enum):
     LAG = "sensor lag and position error"
 
 
+COMPARED = (Kind.SYMMETRIC, Kind.ODD, Kind.ROUGH, Kind.REAL)
+"""The kinds that the peers fly too. The others test what no peer claims, such as a status."""
+CALIBRATED = (*COMPARED, Kind.LAG)
+"""The kinds that are flown at each stated confidence."""
+
+
 @dataclass(frozen=True)
 class Case:
     """A family of missions."""

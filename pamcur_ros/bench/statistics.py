@@ -30,7 +30,7 @@ def share(flags: ArrayLike) -> Interval:
 
 def median(values: ArrayLike) -> Interval:
     """The median. Infinite values count as the largest."""
-    return quantile(values, 0.5)
+    return quantile(values, 0.5)._replace(value=float(np.median(np.ravel(values))))
 
 
 def quantile(values: ArrayLike, level: float) -> Interval:

@@ -2,13 +2,30 @@
 
 from __future__ import annotations
 
+import functools
+import hashlib
 import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from pamcur_ros.bench.bound import peak_deviations
+from pamcur_ros.bench.campaign import Trial, source_digest
 from pamcur_ros.bench.cases import CASES, Kind, mission, true_peaks
+from pamcur_ros.core.method import METHODS, make_method
 from pamcur_ros.core.search import Search
+
+# Cheapest first.
+PEERS = {
+    "gradient": "pamcur_ros.bench.peers.gradient:GradientClimber",
+    "mower": "pamcur_ros.bench.peers.mowers:Mower",
+    "nested-mower": "pamcur_ros.bench.peers.mowers:NestedMower",
+    "gp-ucb": "pamcur_ros.bench.peers.ucb:GpUcb",
+}
+
+# Raise this when a peer or the scoring changes, so that stored trials are flown again.
+_REVISION = 1
 
 
 def fly(
@@ -23,13 +40,12 @@ def fly(
     """The final `status`, the `bound` where one applies, and four lists with an entry a round.
 
     They are the metres `travelled`, the peak's `error` in metres (infinite with no peak), the
-    `box` as a share of the area, and whether it `holds` every source.
+    `box` as a share of the area, and whether there are sources and it `holds` them all.
     """
     scenario = mission(case_set, case, seed, data)
     briefing: dict[str, Any] = scenario.briefing()
-    search = Search(
-        **briefing, seed=scenario.seed, method=method, method_options=options, confidence=confidence
-    )
+    chosen = make_method(PEERS.get(method, method), options)
+    search = Search(**briefing, seed=scenario.seed, method=chosen, confidence=confidence)
     flight, peaks = scenario.flight(), true_peaks(scenario)
     try:
         status = flight.run(search).status
@@ -47,6 +63,26 @@ def fly(
             for each in rounds
         ],
         "box": [each.box.area / scenario.area.area for each in rounds],
-        "holds": [all(each.box.contains(*peak) for peak in peaks) for each in rounds],
+        "holds": [bool(peaks) and all(each.box.contains(*p) for p in peaks) for each in rounds],
         "bound": bound,
     }
+
+
+def revision(trial: Trial) -> str:
+    """What a stored result of `fly` depends on, besides its arguments."""
+    world = _case_digest(trial["case_set"], trial["case"], trial["data"])
+    method: str = trial["method"]
+    if method in PEERS:
+        return f"{_REVISION} {world}"
+    module = METHODS.get(method, method).partition(":")[0]
+    code = source_digest("pamcur_ros.core", "*.py") + source_digest(module, "*.py")
+    return f"{_REVISION} {world} {code}"
+
+
+@functools.cache
+def _case_digest(case_set: str, case: str, data: str | None) -> str:
+    """Follows what the first mission's field and sensor are, and not the code that makes them."""
+    scenario = mission(case_set, case, 0, data)
+    sensor, places = scenario.sensor, np.indices((20, 20)).reshape(2, -1).T * 10.1
+    facts = [*scenario.field(places), sensor.noise, sensor.spikes, sensor.lag]
+    return hashlib.sha256(np.rint(np.multiply(facts, 1e5)).astype("<i8").tobytes()).hexdigest()[:12]

@@ -14,7 +14,7 @@ def test_wilsons_interval():
 
 
 def test_the_medians_interval_is_the_textbook_pair_of_ranks():
-    assert median(np.arange(1, 101)) == (50, 40, 61)
+    assert median(np.arange(1, 101)) == (50.5, 40, 61)
 
 
 def test_too_few_trials_leave_an_end_open():
