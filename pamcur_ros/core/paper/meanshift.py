@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from pamcur_ros.core import routing
 from pamcur_ros.core.method import Finding, Survey
@@ -21,8 +22,6 @@ from pamcur_ros.core.paper.stages import (
     zoom,
 )
 from pamcur_ros.core.types import Array, Indices, Mask
-
-Node = tuple[int, int]
 
 
 class MeanShift(Staged):
@@ -67,8 +66,9 @@ class MeanShift(Staged):
         """Zoom in on the highest peak, once every trail has ended or no more can be measured."""
         grid, measured, ends, needs = self._climb(survey)
         stuck = not needs or stalled(survey, grid, measured)
-        ends = [end for end in ends if np.isfinite(measured[end])]
-        peak = grid.point(*max(ends, key=measured.__getitem__)) if ends else None
+        ends = [end for end in ends if np.isfinite(measured.flat[end])]
+        best = max(ends, key=lambda end: measured.flat[end], default=None)
+        peak = None if best is None else grid.point(*divmod(best, grid.shape[1]))
         if stuck and peak:
             return zoom(survey, peak, self._kappa)
         finding = unchanged(survey, f"{len(needs)} trails have not ended", finished=stuck)
@@ -80,47 +80,51 @@ class MeanShift(Staged):
         rng = np.random.default_rng([survey.options.seed, stage])
         return rng.choice(nodes, self._restarts) if len(nodes) else nodes
 
-    def _climb(self, survey: Survey) -> tuple[Grid, Array, list[Node], list[Indices]]:
+    def _climb(self, survey: Survey) -> tuple[Grid, Array, list[int], list[Indices]]:
         """The stage's grid and matrix, each trail's end, and the nodes that hold each one up."""
-        grid = self._grid(survey)
+        grid, omega = self._grid(survey), self._omega
         measured, allowed = measure(survey, grid, survey.values), open_nodes(survey, grid)
         missing = allowed & np.isnan(measured)
-        numbers = np.arange(measured.size).reshape(grid.shape)
-        visited: set[Node] = set()
+        held_up = ndimage.maximum_filter(missing, 2 * omega + 1).ravel()
+        numbers, ahead = np.arange(measured.size).reshape(grid.shape), steps(measured, omega)
+        ahead = np.where(allowed.ravel()[ahead], ahead, numbers).ravel()
+        trail_of: dict[int, int] = {}
         ends, needs = [], []
-        for start in self._starts(survey, allowed):
-            node, trail = divmod(int(start), grid.shape[1]), set()
-            while node not in visited:
-                visited.add(node)
-                trail.add(node)
-                window = _window(node, self._omega)
-                if missing[window].any():
-                    needs.append(numbers[window][missing[window]])
-                    break
-                ahead = step(measured, node, self._omega)
-                node = ahead if allowed[ahead] else node
-            if node in trail:  # Otherwise it has joined an earlier trail, and shares its peak.
-                ends.append(node)
+        for trail, node in enumerate(self._starts(survey, allowed).tolist()):
+            while node not in trail_of:
+                trail_of[node] = trail
+                node = node if held_up[node] else int(ahead[node])
+            if trail_of[node] != trail:  # It has joined an earlier trail, and shares its peak.
+                continue
+            ends.append(node)
+            if held_up[node]:
+                middle = divmod(node, grid.shape[1])
+                window = tuple(slice(max(0, at - omega), at + omega + 1) for at in middle)
+                needs.append(numbers[window][missing[window]])
         return grid, measured, ends, needs
 
 
-def step(measured: Array, node: Node, omega: int) -> Node:
-    """The one of the eight neighbours that lies towards the window's centre of mass.
+def steps(measured: Array, omega: int) -> Indices:
+    """For each node, the one of its eight neighbours that lies towards its window's centre of mass.
 
     The paper's formula has no weights, so it never moves. Here a node weighs its height above
-    the window's lowest.
+    the window's lowest. A node with a level window stays where it is.
     """
-    rows, columns = _window(node, omega)
-    values = measured[rows, columns]
-    weights = np.fmax(values - np.fmin.reduce(values, axis=None), 0.0)
-    down = weights.sum(axis=1) @ (np.arange(len(weights)) + rows.start - node[0])
-    across = weights.sum(axis=0) @ (np.arange(weights.shape[1]) + columns.start - node[1])
-    if math.hypot(down, across) <= 1e-12 * weights.sum():
-        return node
-    angle = round(math.atan2(down, across) / (math.pi / 4)) * math.pi / 4
-    return node[0] + round(math.sin(angle)), node[1] + round(math.cos(angle))
+    known, offsets = np.isfinite(measured), np.arange(-omega, omega + 1.0)
+    lowest = ndimage.minimum_filter(np.where(known, measured, np.inf), len(offsets))
+    lowest, heights = np.where(known, lowest, 0.0), np.where(known, measured, 0.0)
 
+    def moment(weights: Array, axis: int) -> Array:
+        along = ndimage.correlate1d(weights, offsets, axis, mode="constant")
+        return np.asarray(ndimage.correlate1d(along, offsets**0, 1 - axis, mode="constant"))
 
-def _window(node: Node, omega: int) -> tuple[slice, slice]:
-    rows, columns = (slice(max(0, middle - omega), middle + omega + 1) for middle in node)
-    return rows, columns
+    down, across = (moment(heights, axis) - lowest * moment(1.0 * known, axis) for axis in (0, 1))
+    # Within 22.5° of an axis, a step has no part along the other one.
+    least = math.tan(math.pi / 8) * np.maximum(abs(down), abs(across)) + 1e-11 * abs(lowest)
+    row, column = (
+        np.clip(index + np.sign(pull) * (abs(pull) > least), 0, side - 1).astype(int)
+        for index, pull, side in zip(
+            np.indices(known.shape), (down, across), known.shape, strict=True
+        )
+    )
+    return np.asarray(row * known.shape[1] + column)

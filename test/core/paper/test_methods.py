@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pamcur_ros import InputError, Point, Search, Status
-from pamcur_ros.core.paper.meanshift import step
+from pamcur_ros.core.paper.meanshift import steps
 from pamcur_ros.core.routing import route_length
 from pamcur_ros.nav.fence import Fence
 from pamcur_ros.sim.fields import Separable
@@ -219,7 +221,19 @@ def test_smoothing_passes_over_a_single_high_sample():
 @pytest.mark.parametrize("across", [-1, 0, 1])
 def test_mean_shift_steps_uphill_whatever_the_offset(down, across):
     rows, columns = np.indices((9, 9))
-    assert step(down * rows + across * columns - 500.0, (4, 4), 2) == (4 + down, 4 + across)
+    ahead = steps(down * rows + across * columns - 500.1, 2)
+    assert divmod(ahead[4, 4], 9) == (4 + down, 4 + across)
+
+
+@given(st.integers(0, 999), st.integers(1, 3))
+def test_mean_shift_steps_towards_the_weighted_centre_of_mass(seed, omega):
+    values = np.random.default_rng(seed).standard_normal((6, 7))
+    for (row, column), ahead in np.ndenumerate(steps(values, omega)):
+        offsets = np.indices(values.shape) - np.array([row, column])[:, None, None]
+        window = np.abs(offsets).max(axis=0) <= omega
+        pull = offsets[:, window] @ (values[window] - values[window].min())
+        angle = round(math.atan2(*pull) / (math.pi / 4)) * math.pi / 4
+        assert divmod(ahead, 7) == (row + round(math.sin(angle)), column + round(math.cos(angle)))
 
 
 def test_restarts_get_mean_shift_off_a_lower_hill():
