@@ -1,11 +1,7 @@
 """A search by an AUV in Gazebo Harmonic: ros2 launch pamcur_ros gazebo.launch.py"""
 
-import shlex
-
-from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from pamcur_ros.nodes.launch_simulation import ARGUMENTS, Simulation
@@ -29,12 +25,12 @@ def start(context):
     world = write_world(
         simulation.scenario, arguments.folder, current=current, speedup=simulation.speedup
     )
-    words = ["-r", "-v", "2", *(["-s"] if arguments.headless else []), str(world)]
-    gazebo = IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(
-            str(get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py")
-        ),
-        launch_arguments={"gz_args": shlex.join(words), "on_exit_shutdown": "true"}.items(),
+    # Not ros_gz_sim's launch file: it goes through a shell, and the server outlives the launch.
+    gazebo = ExecuteProcess(
+        cmd=["gz", "sim", "-r", "-v", "2", *(["-s"] if arguments.headless else []), str(world)],
+        name="gazebo",
+        output="screen",
+        on_exit=Shutdown(reason="Gazebo ended"),
     )
     bridge = Node(
         package="ros_gz_bridge",

@@ -117,7 +117,7 @@ class Display:
             levels[known] = np.rint(_BLUE + (_RED - _BLUE) * _shares(values[known], low, high))
         grid = OccupancyGrid(header=self._header(), data=array.array("b", levels.tobytes()))
         grid.info.resolution, grid.info.width, grid.info.height = float(cell), columns, rows
-        grid.info.origin = messages.pose(grid.header, left, bottom).pose
+        grid.info.origin = messages.pose(grid.header, left, bottom, -cell / 4).pose  # under all
         self._field_out.publish(grid)
 
 

@@ -33,15 +33,17 @@ class Chart:
 
     def draw(self, scene: Scene) -> list[Any]:
         """The whole scene."""
-        markers = [self._sea(), self.line("area", 0, _outline(self._area), _GREY, 2, layer=1)]
+        markers = [self._sea(), self._path("area", 0, _outline(self._area), _GREY, 2, layer=1)]
         for number, route in scene.routes.items():
-            markers.append(self.line("route", 2 * number, route, _WHITE, 2.5, layer=1, alpha=0.8))
-            stops = self.line("route", 2 * number + 1, route[1:], _WHITE, 11, layer=1)
+            markers.append(self._path("route", 2 * number, route, _WHITE, 2.5, layer=1, alpha=0.8))
+            stops = self._strokes("route", 2 * number + 1, route[1:], _WHITE, 11, layer=1)
             stops.type = Marker.SPHERE_LIST
             markers.append(stops)
         for number, vehicle in scene.vehicles.items():
             track = np.vstack([vehicle.track.rows, vehicle.place])
-            markers.append(self.line("track", number, track, _GREY, 2, layer=-1))
+            trail = self._strokes("track", number, track, _GREY, 2, layer=-1)
+            trail.type = Marker.LINE_STRIP
+            markers.append(trail)
             markers.append(self._vehicle(number, vehicle.place, vehicle.course))
         for age, estimate in enumerate(reversed(scene.history[-_BOXES:])):
             markers.append(self._box(age, estimate.box))
@@ -52,7 +54,11 @@ class Chart:
         markers.append(self._text("note", below, colour, 26, above=False))
         return markers
 
-    def line(
+    def _path(self, name: str, number: int, xy: ArrayLike, *style: Any, **more: float) -> Any:
+        """A stroke for each leg, since RViz pinches a strip at a sharp corner."""
+        return self._strokes(name, number, np.repeat(xy, 2, axis=0)[1:-1], *style, **more)
+
+    def _strokes(
         self,
         name: str,
         number: int,
@@ -63,8 +69,8 @@ class Chart:
         layer: float,
         alpha: float = 1.0,
     ) -> Any:
-        """A line through (k, 2) places. Higher layers are drawn on top; the field's is 0."""
-        marker = self._marker(name, number, Marker.LINE_STRIP, colour, (0, 0), layer, alpha)
+        """A line between each pair of places. Higher layers lie on top; the samples' is 0."""
+        marker = self._marker(name, number, Marker.LINE_LIST, colour, (0, 0), layer, alpha)
         marker.scale = self._size(width, width, width)
         marker.points = [Point(x=x, y=y) for x, y in np.asarray(xy, dtype=float).tolist()]
         return marker
@@ -87,15 +93,13 @@ class Chart:
         # A small box gets a fine line, so that zooming in shows its inside.
         width = min(3 if age else 5, max(box.width, box.height) / self._unit / 5)
         alpha = 0.55 * (1 - age / _BOXES) if age else 1.0
-        return self.line("box", age, _outline(box), _YELLOW, max(width, 1), layer=3, alpha=alpha)
+        return self._path("box", age, _outline(box), _YELLOW, max(width, 1), layer=3, alpha=alpha)
 
     def _sights(self, x: float, y: float) -> Any:
         """Four strokes that point at the peak, and leave a small box in view."""
         ways = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
         ends = self._unit * np.stack([14 * ways, 42 * ways], axis=1).reshape(-1, 2)
-        marker = self.line("peak", 0, ends + np.array([x, y]), _WHITE, 4, layer=4)
-        marker.type = Marker.LINE_LIST
-        return marker
+        return self._strokes("peak", 0, ends + np.array([x, y]), _WHITE, 4, layer=4)
 
     def _text(self, name: str, text: str, colour: Colour, height: float, *, above: bool) -> Any:
         # RViz's font has no glyphs beyond ASCII.
@@ -132,10 +136,7 @@ class Chart:
 
 
 def _outline(box: Box) -> list[tuple[float, float]]:
-    """A closed line. RViz pinches a strip at a sharp corner, so points crowd each one."""
-    corners = np.array([(box[x], box[y]) for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1))])
-    steps = [side + share for side in range(4) for share in (0, 0.002, 0.998)] + [4]
-    return list(zip(*(np.interp(steps, range(5), axis) for axis in corners.T), strict=True))
+    return [(box[x], box[y]) for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1))]
 
 
 def _status(history: tuple[Estimate, ...]) -> str:

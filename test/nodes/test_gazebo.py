@@ -2,7 +2,9 @@
 
 import importlib.util
 import json
+import os
 import shutil
+import signal
 import subprocess
 import time
 import uuid
@@ -105,3 +107,12 @@ def test_a_pause_trips_no_timeout(ros, gazebo):
     assert statuses
     assert [status.message for status in statuses if status.level != status.OK] == []
     assert "WARN" not in process.output[said:]
+
+
+def test_no_server_is_left_behind_when_a_node_refuses(ros, gazebo):
+    (ros.folder / "bad.yaml").write_text("follower: {ros__parameters: {output: sails}}")
+    process = gazebo(params_file="bad.yaml")
+    process.wait()
+    assert "parameter output is 'sails'" in process.output
+    with pytest.raises(ProcessLookupError):  # Were any left in the launch's group, this ends them.
+        os.killpg(process.popen.pid, signal.SIGKILL)

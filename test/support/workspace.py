@@ -23,6 +23,7 @@ class Workspace:
     def stand_in(self, package, executable, script):
         """Answer for a package's executable with a Python script."""
         (self.index / package).touch()
+        (self.extras / "share" / package).mkdir(exist_ok=True)
         path = self.extras / "lib" / package / executable
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"#!{sys.executable}\n{script}")
