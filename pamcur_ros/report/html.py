@@ -18,8 +18,8 @@ from pamcur_ros.report import picture
 from pamcur_ros.report.numbers import decimals, rounded
 
 _PROMISE = (
-    "The source lies in a box of {size}, with {confidence} confidence: of many surveys like this"
-    " one, about {confidence} would give a box that holds it."
+    "The source lies in a box of {size}, with {confidence} confidence: the box is sized to hold"
+    " the source in {confidence} of surveys like this one."
 )
 _ANSWERS = {
     Status.CONVERGED: ("The source is found", _PROMISE),
@@ -71,7 +71,6 @@ def write_report(path: str | Path, located: Located) -> None:
         value_name=printable(recording.value_name),
         axis_names=("east (m)", "north (m)") if located.frame else ("x", "y"),
     )
-    travel = ("travel (m)" if unit else "travel") if recording.is_track else None
     dropped = [(f"{count:,}", why) for why, count in recording.dropped.most_common()]
     body = [
         f'<p class="aside">{_text(recording.name)}</p><h1>{headline}</h1>',
@@ -84,11 +83,7 @@ def write_report(path: str | Path, located: Located) -> None:
             " show where the fit is poor.",
             picture.profile_figure(scene),
         ),
-        _figure(
-            "Box size",
-            "How much of the area was still in question as the samples came in.",
-            picture.progress_figure(scene, travel),
-        ),
+        _progress(scene, unit) if recording.is_track else "",
         "<h2>What was dropped</h2>",
         _table(dropped) if dropped else "<p>Nothing.</p>",
         "<h2>How the file was read</h2>" if recording.notes else "",
@@ -135,6 +130,14 @@ def _map_caption(located: Located) -> str:
             f" Metres count from longitude {frame.longitude:.6f}, latitude {frame.latitude:.6f}."
         )
     return caption
+
+
+def _progress(scene: picture.Scene, unit: str) -> str:
+    return _figure(
+        "Box size",
+        "How much of the area was still in question as the vehicle went on.",
+        picture.progress_figure(scene, "travel (m)" if unit else "travel"),
+    )
 
 
 def _figure(title: str, caption: str, figure: Figure) -> str:

@@ -55,7 +55,8 @@ def map_figure(scene: Scene, title: str = "") -> Figure:
         _draw_field(axes, scene, view)
         _draw_search(axes, scene)
         axes.set(xlim=view[::2], ylim=view[1::2], aspect="equal")
-        axes.set(xlabel=_plain(scene.axis_names[0]), ylabel=_plain(scene.axis_names[1]))
+        axes.set(xlabel=scene.axis_names[0], ylabel=scene.axis_names[1])
+        axes.locator_params(nbins=5)
     _draw_marks(axes, scene)  # Only in the closest view, where they cannot cover the box.
     key = figure.add_subplot(grid[1, :])
     key.axis("off")
@@ -81,21 +82,22 @@ def profile_figure(scene: Scene) -> Figure:
         if (profile := scene.field(line)) is not None:
             axes.plot(line[:, axis], profile, color=_LINE, label="fitted field")
         axes.axvspan(last.box[axis], last.box[axis + 2], color=_BOX, alpha=0.2, label="box")
-        axes.set_xlabel(_plain(scene.axis_names[axis]))
+        axes.set_xlabel(scene.axis_names[axis])
+        axes.locator_params(nbins=5)
     figure.axes[0].set_ylabel(_plain(scene.value_name))
     figure.axes[0].legend(fontsize="small")
     return figure
 
 
-def progress_figure(scene: Scene, travel_name: str | None) -> Figure:
-    """The box's size against travel, or against samples where nothing travelled."""
+def progress_figure(scene: Scene, travel_name: str) -> Figure:
+    """The box's size against travel."""
     figure = Figure(figsize=(11, 3), constrained_layout=True)
     axes = figure.subplots()
-    effort = [each.travelled if travel_name else each.samples for each in scene.history]
+    travel = [each.travelled for each in scene.history]
     shares = [100 * max(each.box.area / scene.area.area, 1e-9) for each in scene.history]
-    axes.semilogy([0, *effort], [100, *shares], "o-", color=_LINE)
+    axes.semilogy([0, *travel], [100, *shares], "o-", color=_LINE)
     axes.yaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel=_plain(travel_name or "samples"), ylabel="box, % of the area")
+    axes.set(xlabel=travel_name, ylabel="box, % of the area")
     axes.set_ylim(min(*shares, 10) / 2, 200)
     axes.grid(alpha=0.3)
     return figure

@@ -148,6 +148,14 @@ def _raster(section: Section, area: Box, folder: Path) -> Raster:
         from pamcur_ros.formats.grids import read_grid
 
         values = read_grid(folder / Path(str(file)).expanduser()).values
+    rows, columns = values.shape
+    crop = section.numbers("crop", 4, (0, 0, columns - 1, rows - 1), 0)
+    west, south, east, north = map(round, crop)
+    if not (west < east < columns and south < north < rows):
+        raise section.refusal(
+            "crop", crop, f"give the first column and row, then the last, of {columns} by {rows}"
+        )
+    values = values[south : north + 1, west : east + 1]
     return Raster(values, area, lowest=section.choice("seek", ("max", "min"), "max") == "min")
 
 

@@ -74,8 +74,9 @@ def test_a_real_map_is_read_in_its_own_units(load):
 
 
 def test_a_grid_file_lies_beside_its_scenario_and_may_hold_a_minimum(tmp_path):
-    np.save(tmp_path / "depths.npy", [[5, 6, 7], [8, 2, 9]])
-    (tmp_path / "pit.yaml").write_text(HEAD + "field: {kind: raster, file: depths.npy, seek: min}")
+    np.save(tmp_path / "depths.npy", [[0, 5, 6, 7], [0, 8, 2, 9], [0, 0, 0, 0]])
+    field = "field: {kind: raster, file: depths.npy, seek: min, crop: [1, 0, 3, 1]}"
+    (tmp_path / "pit.yaml").write_text(HEAD + field)
     scenario = load_scenario(tmp_path / "pit.yaml")
     assert (scenario.field.peak, scenario.seek) == ((50, 50), "min")
     assert scenario.flight().fly([(50, 0), (50, 50)]).values[[99, -1]] == pytest.approx([6, 2])
@@ -99,6 +100,7 @@ def test_a_grid_file_lies_beside_its_scenario_and_may_hold_a_minimum(tmp_path):
         (HEAD + "clutter: {rocks: 2.5}", "whole number"),
         (HEAD + "field: {kind: none, peak: [1, 1]}", "is no key"),
         (HEAD + "field: {profile: gauss}", "one of gaussian"),
+        (HEAD + "field: {kind: raster, sample: topobathy, crop: [0, 0, 9, 91]}", "120 by 91"),
         (HEAD + "field: {angle: 45}", "field.angle"),
         (HEAD + "field: {peak: [.nan, 1]}", "field.peak"),
         (HEAD + "field: [", "correct the YAML"),
