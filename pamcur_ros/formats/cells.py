@@ -63,7 +63,7 @@ def number(cell: str, mark: str) -> float:
 def angle(cell: str, mark: str) -> float:
     """A number, or degrees with minutes, seconds or a hemisphere, such as `50°01.9' S`."""
     plain = number(cell, mark)
-    found = _ANGLE.fullmatch(cell.strip().upper()) if math.isnan(plain) else None
+    found = _ANGLE.fullmatch(cell.strip().upper()) if math.isnan(plain) and len(cell) < 50 else None
     if found is None:
         return plain
     before, *parts, after = found.groups()

@@ -14,21 +14,22 @@ _NO_DATA = [
 _HUGE = 1e30
 
 
-def to_degrees(places: Array, unit: str) -> tuple[Array, str]:
+def to_degrees(places: Array, name: str, unit: str) -> tuple[Array, str]:
     """Longitudes and latitudes as degrees, NaN where there was no fix, and what they were in."""
-    places[~(np.abs(places) < _HUGE).all(axis=1) | (places == 0).all(axis=1)] = np.nan
+    places[absurd(places).any(axis=1) | (places == 0).all(axis=1)] = np.nan
     sample = places[~np.isnan(places[:, 0])]
     sample = np.abs(sample[:: len(sample) // 10_000 + 1])
     sample = sample[~np.isin(sample, np.abs(_NO_DATA)).all(axis=1)]
     if not len(sample):
         return places * np.nan, ""
     longitude, latitude = np.median(sample, axis=0)
-    was = ""
-    if "rad" in unit.lower().replace("grad", "") and longitude < 7 and latitude < 1.6:
+    was, label = "", f"{name} {unit}".lower()
+    in_minutes = "ddmm" in label or unit == "lat"  # `lat` is a Slocum glider's unit.
+    if "rad" in label.replace("grad", "") and longitude < 7 and latitude < 1.6:
         places, was = np.degrees(places), "radians"
-    elif latitude <= 90 and longitude <= 360 and "ddmm" not in unit.lower():
+    elif latitude <= 90 and longitude <= 360 and not in_minutes:
         pass
-    elif latitude <= 180 and longitude <= 90 and "ddmm" not in unit.lower():
+    elif latitude <= 180 and longitude <= 90 and not in_minutes:
         raise InputError(f"its latitude is about {latitude:g}: if so, swap --lat and --lon")
     elif latitude <= 9000 and longitude <= 18000 and np.mean(sample % 100 < 60) > 0.98:
         whole, minutes = np.divmod(np.abs(places), 100)
@@ -47,23 +48,26 @@ def to_degrees(places: Array, unit: str) -> tuple[Array, str]:
 
 def no_data(values: Array) -> Mask:
     """Where a number such as -9999, well apart from the real ones, stands for no reading."""
-    huge = np.abs(values) >= _HUGE
-    marked = np.isin(values, _NO_DATA)
-    real = values[~(marked | huge | np.isnan(values))]
-    if not len(real):
-        return np.asarray(huge)
+    huge, marked = absurd(values), np.isin(values, _NO_DATA)
+    if not marked.any() or not len(real := values[~(marked | huge)]):
+        return huge
     low, high = real.min(), real.max()
     margin = (high - low) / 2
     apart = (values < low - margin) | (values > high + margin) | (values == _NO_DATA[-1])
     return np.asarray(huge | (marked & apart))
 
 
+def absurd(numbers: Array) -> Mask:
+    """Where a number is NaN, or so large that only damage or a fill value can have made it."""
+    return np.asarray(~((numbers > -_HUGE) & (numbers < _HUGE)))
+
+
 def strays(xy: Array) -> Mask:
     """The few places, such as a receiver's first fix, that lie far beyond all the others."""
-    middle = np.median(xy[:: len(xy) // 10_000 + 1], axis=0)
-    distances = np.hypot(xy[:, 0] - middle[0], xy[:, 1] - middle[1])
     first = len(xy) - max(2, len(xy) // 50) - 1
     if first >= 10:
+        middle = np.median(xy[:: len(xy) // 10_000 + 1], axis=0)
+        distances = np.hypot(xy[:, 0] - middle[0], xy[:, 1] - middle[1])
         far = np.sort(np.partition(distances, first)[first:])
         leaps = np.flatnonzero((far[1:] > 10 * far[:-1]) & (far[:-1] > 0))
         if len(leaps):

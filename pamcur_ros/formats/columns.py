@@ -42,7 +42,7 @@ class Choice(NamedTuple):
 
 def words(name: str) -> list[str]:
     """A name's words in lower case, without any unit in brackets."""
-    text = re.sub(r"[(\[].*?[)\]]", " ", unicodedata.normalize("NFKC", name))
+    text = re.sub(r"[(\[].*?[)\]]", " ", unicodedata.normalize("NFKC", name[:200]))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
     text = re.sub(r"\b(gps)(?=l)|\b(lat|lon)(?=deg|dd|dir|hem)", r"\1\2 ", text)
     return re.findall(r"[^\W\d_]+|\d+", text)
@@ -59,8 +59,8 @@ def choose(names: Sequence[str], numbers: Sequence[int], selection: Selection) -
     if selection.value is not None:
         return Choice(x, y, _find(names, selection.value, "--value"), geographic)
     spoken = {i for kind in (True, False) for pair in _pairs(names, kind) for i in pair[:2]}
-    others = [i for i, count in enumerate(numbers) if count and i not in (x, y)]
-    plain = [i for i in others if i not in spoken and _may_be_value(names[i])]
+    others = [i for i, count in enumerate(numbers) if count and i not in {x, y} | spoken]
+    plain = [i for i in others if _may_be_value(names[i]) or not any(names)]
     for fitting in (
         plain,
         [i for i in plain if words(names[i]) != ["z"]],
@@ -68,9 +68,12 @@ def choose(names: Sequence[str], numbers: Sequence[int], selection: Selection) -
     ):
         if len(fitting) == 1:
             return Choice(x, y, fitting[0], geographic)
-    if not others:
-        raise InputError(f"no column but the position holds plain numbers: {_listing(names)}")
-    choices = ", ".join(shlex.quote(names[i] or str(i + 1)) for i in (plain or others)[:_LISTED])
+    if not plain:
+        raise InputError(
+            f"no column of plain numbers looks like a reading, so name one with"
+            f" --value: {_listing(names)}"
+        )
+    choices = ", ".join(shlex.quote(names[i] or str(i + 1)) for i in plain[:_LISTED])
     raise InputError(f"name the column to search with --value: one of {choices}")
 
 
@@ -116,7 +119,7 @@ def _position(names: Sequence[str], numbers: Sequence[int], s: Selection) -> tup
 
 def _pairs(names: Sequence[str], geographic: bool) -> list[tuple[int, int, frozenset[str]]]:
     """Each east and north column that are named alike, with the words that they share."""
-    split = [frozenset(words(name)) for name in names[:1000]]
+    split = [frozenset(words(name)) for name in names]
     sides: list[dict[frozenset[str], int]] = [{}, {}]
     for side, keys in zip(sides, (LONGITUDE, LATITUDE) if geographic else (_X, _Y), strict=True):
         for index, found in enumerate(split):

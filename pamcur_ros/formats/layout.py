@@ -12,6 +12,8 @@ from itertools import chain, islice
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.formats import cells, columns
 
+MAX_COLUMNS = 20_000
+
 Row = list[str]
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -33,9 +35,11 @@ class Table:
         lines = _joined(lines)
         head = _take_head(lines)
         body = [line for line in head if not _is_comment(line)]
-        sample = body[len(body) // 2 :][:: len(body) // _SAMPLE_ROWS + 1]
-        self.separator = max(_SEPARATORS, key=lambda mark: _score(sample, mark))
+        sample = body[len(body) // 2 :]
+        self.separator = max(_SEPARATORS, key=lambda mark: _score(sample[-_SAMPLE_ROWS:], mark))
         rows = [self._split(line) for line in sample]
+        if max(map(len, rows), default=0) > MAX_COLUMNS:
+            raise InputError(f"it has over {MAX_COLUMNS:,} columns, which is the limit: thin it")
         numeric = _numeric_columns(rows)
         if not numeric:
             raise InputError(_NO_TABLE)
@@ -43,7 +47,7 @@ class Table:
         self.names: Row = []
         """Empty where the table has no header."""
         self.units: Row = []
-        widths = Counter(len(row) for row in rows if any(map(_is_number, row)))
+        widths = Counter(len(row) for row in rows if len(row) > 1 and any(map(_is_number, row)))
         self.width = widths.most_common(1)[0][0]
         # Some writers leave off a row's empty cells. A rare short row is a damaged one.
         common = {width for width, count in widths.items() if count > max(1, len(rows) / 10)}
@@ -72,7 +76,7 @@ class Table:
             numbers = sum(map(_is_number, filled))
             if 2 * numbers < len(filled):
                 run = 0
-                if len(filled) > 1 and numbers < len(numeric) / 2:
+                if len(row) > 1 and numbers < len(numeric) / 2:
                     labels.append((index, row))
             elif numbers and not _is_comment(line) and self._fits(row):
                 first, run = (first if run else index), run + 1
@@ -198,10 +202,10 @@ def _score(lines: list[str], separator: str) -> int:
     """How many numbers a separator sets apart, less those cells that another would split."""
     rows = [row for line in lines if len(row := _split(line, separator)) > 1]
     return sum(
-        _is_number(cell) * (1 if " " in cell.strip() else 2)
+        (_is_number(cell) or cell.lower() == "nan") * (1 if " " in cell.strip() else 2)
         - (separator in ", " and bool(re.search(r"\d[;|\t]", cell)))
         for row in rows
-        for cell in row[:50]
+        for cell in row[:MAX_COLUMNS]
     )
 
 

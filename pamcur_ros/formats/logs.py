@@ -8,6 +8,7 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def _read_log(table: Table, names: Row, selection: Selection) -> Recording:
         for axis, key in enumerate(("east", "north")):
             if key in read:
                 xy[:, axis] = np.where(read[key] < 0, -np.abs(xy[:, axis]), xy[:, axis])
-        found.xy, was = cleaning.to_degrees(xy, " ".join([names[y], *table.units[y : y + 1]]))
+        found.xy, was = cleaning.to_degrees(xy, names[y], "".join(table.units[y : y + 1]))
         found.notes += [f"positions converted from {was}"] * bool(was)
     else:
         xy[cleaning.no_data(xy[:, 0]) | cleaning.no_data(xy[:, 1])] = np.nan
@@ -120,12 +121,11 @@ def _keep_placed(found: Recording, times: Array | None) -> None:
         if not (placed & valued).all():
             found.xy, found.values = found.xy[placed & valued], found.values[placed & valued]
         return
-    if times is None or len(np.unique(times[placed & np.isfinite(times)])) < max(2, fixes / 20):
-        times, by = np.arange(float(len(valued))), "row order, for want of a time column"
-    else:
-        by = "time"
+    times, by = _timeline(times, placed), "time"
+    if times is None:
+        times, by = np.arange(float(len(valued))), "row order, for want of a steady time column"
     found.notes.append(f"{readings:,} values placed between {fixes:,} positions by {by}")
-    timed = np.abs(times) < 1e30
+    timed = ~cleaning.absurd(times)
     found.dropped["no time"] += int(np.count_nonzero(valued & ~timed))
     rows = timed & (placed | valued)
     found.values[~valued] = np.nan
@@ -133,16 +133,30 @@ def _keep_placed(found: Recording, times: Array | None) -> None:
     _interpolate(found, times[rows])
 
 
+def _timeline(times: Array | None, placed: Any) -> Array | None:
+    """The times, if they can order the positions: they neither stand still nor start over."""
+    if times is None:
+        return None
+    known = ~cleaning.absurd(times)
+    clock = times[known]
+    if np.all((clock >= 0) & (clock < _DAY)):  # A time of day starts again at midnight.
+        late = (clock[:-1] > 0.95 * _DAY) & (clock[1:] < 0.05 * _DAY)
+        clock[1:] += _DAY * np.cumsum(late)
+        times[known] = clock
+    clock = times[known & placed]
+    steps = np.diff(clock)
+    if np.count_nonzero(steps) < max(1, np.count_nonzero(placed) / 200):
+        return None
+    restarts = np.mean(steps >= 0) > 0.75 and steps.min() < -0.2 * np.ptp(clock)
+    return None if restarts else times
+
+
 def _interpolate(found: Recording, times: Array) -> None:
     placed = ~np.isnan(found.xy).any(axis=1)
-    if times.min() >= 0 and times.max() < _DAY:  # A time of day starts again at midnight.
-        late = (times[:-1] > 0.95 * _DAY) & (times[1:] < 0.05 * _DAY)
-        times = times + _DAY * np.concatenate([[0], np.cumsum(late)])
     if found.geographic:
         found.xy[placed, 0] = np.unwrap(found.xy[placed, 0], period=360)
     # The clock's unit is unknown, so count time in the usual interval between positions.
-    steps = np.diff(np.unique(times[placed]))
-    ticks = (times - times.min()) / (np.median(steps) if len(steps) else 1.0)
+    ticks = (times - times.min()) / max(np.median(np.diff(np.unique(times[placed]))), 1e-30)
     order = np.argsort(ticks, kind="stable")
     pairer, kept = Pairer(max_gap=_BRIDGED_FIXES), array("d")
     with progress(len(order), " rows") as bar:
@@ -150,7 +164,7 @@ def _interpolate(found: Recording, times: Array) -> None:
             part = order[start : start + _BATCH_CELLS]
             batch = np.column_stack([ticks[part], found.xy[part], found.values[part]])
             for tick, x, y, value in batch.tolist():
-                stamp = round(min(tick, 1e100) * SECOND)
+                stamp = round(tick * SECOND)
                 if not math.isnan(x + y):
                     pairer.add_pose(Pose(stamp, x, y))
                 if not math.isnan(value):

@@ -153,8 +153,6 @@ def _scattered(x: Any, y: Any, values: Any, name: str, geographic: bool) -> Reco
     )
     found = Recording(rows[:, :2], rows[:, 2], name, geographic)
     found.notes.append("read as a list of places and values")
-    found.drop(~np.isfinite(found.values), "no value")
-    found.drop(~np.isfinite(found.xy).all(axis=1), "no position")
     return found
 
 

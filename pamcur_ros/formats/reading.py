@@ -29,7 +29,9 @@ def read_recording(path: Path, selection: Selection | None = None) -> Recording:
             raise InputError("there is no such file or folder: check the path")
         found = _read(path, selection or Selection())
         found.name = path.resolve().name
-        if len(found.values) and found.journal is None:
+        if found.journal is None:
+            found.drop(cleaning.absurd(found.values), "no value")
+            found.drop(cleaning.absurd(found.xy).any(axis=1), "no position")
             found.drop(cleaning.strays(found.xy), "position far from all the others")
         found.dropped = +found.dropped
         if not len(found.values):

@@ -106,7 +106,6 @@ class Grid:
         xy = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
         found = Recording(xy, self.values.ravel(), self.name, self.geographic, is_track=False)
         found.notes.append(f"read as a grid of {len(self.y)} rows and {len(self.x)} columns")
-        found.drop(np.isnan(found.values), "no value")
         return found
 
 

@@ -163,6 +163,21 @@ def test_with_no_clock_rows_are_placed_in_order(read):
     assert "row order" in found.notes[-1]
 
 
+def test_a_clock_that_starts_over_is_not_sorted_by(read):
+    rows = (f"{t % 60},{t},0,\n{t % 60 + 1},,,{t + 1}\n" for t in range(0, 200, 2))
+    found = read("sec,x,y,ppm\n" + "".join(rows))
+    assert (len(found.values), found.xy[:, 0]) == (99, pytest.approx(found.values))
+
+
+@pytest.mark.parametrize(("gap", "separator"), [("NaN", " "), ("", ",")])
+def test_a_wide_log_may_begin_with_nothing_but_its_clock(read, gap, separator):
+    rows = [[*(f"s{i}" for i in range(60)), "time", "lon", "lat", "v"]]
+    rows += [[gap] * 60 + [t] + [gap] * 3 for t in range(1600)]
+    rows += [[gap] * 60 + [2000, *row] for row in ROWS]
+    found = read("\n".join(separator.join(map(str, row)) for row in rows), value="v")
+    assert table(found) == pytest.approx(ROWS)
+
+
 def test_a_gliders_tags_units_and_sizes_are_not_data(read):
     head = "num_ascii_tags: 2\nsensors: 4\nm_lon m_lat sci_temp m_time\nlon lat degc s\n8 8 4 8"
     found = read(lines(head, lambda i, x, y, v: f"{ddmm(x)} {ddmm(y)} {v} {i} "))

@@ -6,7 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -73,13 +73,18 @@ class Bag:
     def first(self, topic: Topic, count: int = 1) -> list[tuple[int, Any]]:
         """Those of a topic's first few messages that decode."""
         with closing(self._raw(topic)) as raw:
-            found = [(time, self._decode(topic, data)) for time, data in islice(raw, count)]
+            found = [
+                (time, self._decode(topic, data))
+                for time, data in islice(raw, min(count, topic.count))
+            ]
         return [(time, message) for time, message in found if message is not None]
 
     def _raw(self, topic: Topic) -> Any:
         for storage in self._storages:
             for message in storage.messages(topic.name, topic.kind):
                 yield message.time, message.data
+            if storage is not self._storages[0]:  # A bag may have more files than can be open.
+                storage.close()
 
     def _decode(self, topic: Topic, data: bytes) -> Any:
         if topic.decoders is None:
@@ -103,8 +108,14 @@ def open_bag(path: Path, msg_dir: Path | None = None) -> Iterator[Bag]:
     if not sources:
         raise InputError("it holds no .db3, .mcap or .bag file: give one bag, log, grid or journal")
     notes = _folder_notes(path, sources) if path.is_dir() else []
-    with TemporaryDirectory(prefix="pamcur-") as scratch:
-        yield Bag([Storage(s, Path(mkdtemp(dir=scratch))) for s in sources], notes, msg_dir)
+    with TemporaryDirectory(prefix="pamcur-") as scratch, ExitStack() as stack:
+        storages: list[Storage] = []
+        for source in sources:
+            storages.append(Storage(source, Path(mkdtemp(dir=scratch))))
+            stack.callback(storages[-1].close)
+            if len(storages) > 1:
+                storages[-1].close()
+        yield Bag(storages, notes, msg_dir)
 
 
 def _natural(path: Path) -> list[str]:

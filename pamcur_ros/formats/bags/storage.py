@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -51,6 +51,7 @@ class Storage:
         self.damaged = source.cut_short
         self.channels: dict[int, Channel] = {}
         self.counts: Counter[int] = Counter()
+        self._idle: list[Any] = []
         self._indexed = self._read_index()
         if not self._indexed:
             self._survey()
@@ -62,20 +63,33 @@ class Storage:
             return
         given = 0
         if self._indexed:
-            try:
-                with self._reader() as reader:
-                    wanted = [link for link in reader.connections if link.id in numbers]
-                    for link, time, data in reader.messages(wanted):
-                        yield Message(link.id, time, bytes(data))
-                        given += 1
+            # Damage reaches us as any error of rosbags or its libraries.
+            with suppress(Exception), self._reader() as reader:
+                wanted = [link for link in reader.connections if link.id in numbers]
+                for link, time, data in reader.messages(wanted):
+                    yield Message(link.id, time, bytes(data))
+                    given += 1
                 return
-            except Exception:  # Damage reaches us as any error of rosbags or its libraries.
-                pass
         walked = (r for r in self._walk() if isinstance(r, Message) and r.channel in numbers)
         yield from islice(walked, given, None)
 
-    def _reader(self) -> Any:
-        return self._library.Reader(self._path)
+    def close(self) -> None:
+        """Let go of the file until it is next read."""
+        while self._idle:
+            self._idle.pop().close()
+
+    @contextmanager
+    def _reader(self) -> Iterator[Any]:
+        """Opening can cost a pass over the whole file, so a reader is kept for the next use."""
+        if self._idle:
+            reader = self._idle.pop()
+        else:
+            reader = self._library.Reader(self._path)
+            reader.open()
+        try:
+            yield reader
+        finally:
+            self._idle.append(reader)
 
     def _read_index(self) -> bool:
         if self._ros1:
