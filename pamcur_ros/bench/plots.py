@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from pamcur_ros.bench.cases import BUDGET, CALIBRATED, COMPARED
 from pamcur_ros.bench.outcomes import Comparison
@@ -60,6 +61,9 @@ def _against_travel(
                 line = axes.axhline(bound, color="black", linestyle=":")
                 lines["Cramér-Rao bound for its whole track"] = line
         axes.set(title=name, yscale="log", xlim=(0, 1.03 * BUDGET), xticks=range(0, 1601, 400))
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
         axes.grid(alpha=0.3)
     figure.supxlabel("travel, m")
     figure.supylabel(label)

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_info
 
+from pamcur_ros.bench.trial import fly
+
 
 def wait_for(condition, seconds=120):
     deadline = time.monotonic() + seconds
@@ -29,6 +31,14 @@ def logged(seed, folder):
     with (Path(folder) / "calls").open("a") as calls:
         calls.write(f"{seed} ")
     return seed * seed
+
+
+def held_mission(seed, gate=None):
+    """A real trial. The first process to reach a gate writes its id there and stays."""
+    if gate is not None and not Path(gate).exists():
+        Path(gate).write_text(f"{os.getpid()}\n")
+        wait_for(lambda: False)
+    return fly("tuning", "clutter", seed, "mower")
 
 
 def die(code):
