@@ -38,11 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a sonar image for the spectrum (default: a simulated seabed)",
     )
     parser.add_argument(
-        "--output",
+        "--out",
         type=Path,
-        default=Path("pamcur-paper"),
+        default=Path("bench-results", "paper"),
         metavar="DIR",
-        help="where the figures and tables.md go (default: %(default)s)",
+        help="for the figures, tables.md and, without --results, trials.db (default: %(default)s)",
     )
     campaign.add_arguments(parser)
 
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     plan = replace(plan, trials=arguments.trials or plan.trials)
     path = None if arguments.file is None else str(arguments.file.absolute())
     terrain, sonar = load_terrain(path), analytic.sonar_spectrum(arguments.sonar)
-    arguments.output.mkdir(parents=True, exist_ok=True)
+    arguments.out.mkdir(parents=True, exist_ok=True)
     heading = (
         f"The map is {terrain.description}.\n"
         f"Trials a setting: {plan.trials} on the map, {plan.detection_trials} for detection,"
@@ -61,14 +61,16 @@ def run(arguments: argparse.Namespace) -> int:
         f" Found means within {experiments.DETECTED:g}%.\n"
     )
     print(heading, flush=True)
-    results = experiments.conduct(campaign.Campaign.from_arguments(arguments), plan, path)
+    runner = campaign.Campaign.from_arguments(arguments)
+    runner = replace(runner, results=runner.results or arguments.out / "trials.db")
+    results = experiments.conduct(runner, plan, path)
     found = tables(results, sonar)
     print("\n".join(table.text() for table in found))
     page = "\n".join([heading, *(table.markdown() for table in found)])
-    write_whole(arguments.output / "tables.md", page)
+    write_whole(arguments.out / "tables.md", page)
     for name, figure in figures(results, terrain, sonar):
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=90)
-        write_whole(arguments.output / f"{name}.png", picture.getvalue())
-    print(f"The figures and tables.md are in {arguments.output}")
+        write_whole(arguments.out / f"{name}.png", picture.getvalue())
+    print(f"The figures and tables.md are in {arguments.out}")
     return 0

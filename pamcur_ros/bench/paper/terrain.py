@@ -76,7 +76,16 @@ def _read(path: Path) -> Recording:
         found = read_recording(path, _UCI)
         if _in_jutland(found):
             return found
-    return read_recording(path)
+    try:
+        return read_recording(path)
+    except InputError as error:
+        if " --" not in str(error):
+            raise
+    # The reader's remedy is a flag of `pamcur locate`.
+    raise InputError(
+        f"{path}: its columns are unclear: give UCI's file as published, or a table with the three"
+        " columns longitude, latitude and altitude under those names"
+    )
 
 
 def _in_jutland(found: Recording) -> bool:

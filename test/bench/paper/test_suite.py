@@ -35,7 +35,7 @@ def test_the_command_draws_every_figure_and_prints_every_method(
     stored, monkeypatch, tmp_path, capsys
 ):
     monkeypatch.setattr(experiments, "QUICK", TINY)
-    flags = ["--quick", "--output", str(tmp_path), "--results", str(stored[0].results)]
+    flags = ["--quick", "--out", str(tmp_path), "--results", str(stored[0].results)]
     assert main(["bench", "paper", *flags]) == 0
     printed = capsys.readouterr().out
     assert "matplotlib's Jacksboro elevation grid, not the paper's data" in printed
@@ -46,7 +46,7 @@ def test_the_command_draws_every_figure_and_prints_every_method(
 
 
 def test_a_missing_file_is_refused_before_anything_is_written(tmp_path, capsys):
-    assert main(["bench", "paper", "nowhere.txt", "--output", str(tmp_path / "out")]) == 2
+    assert main(["bench", "paper", "nowhere.txt", "--out", str(tmp_path / "out")]) == 2
     assert "nowhere.txt" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
 

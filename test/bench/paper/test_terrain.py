@@ -55,3 +55,9 @@ def test_a_line_or_a_level_plain_is_refused(tmp_path, rows):
 def test_a_worker_with_another_file_refuses_the_trial(tmp_path):
     with pytest.raises(InputError, match="same file"):
         on_terrain(roads(tmp_path / "t.txt"), "another", "interp", {}, 0)
+
+
+def test_unclear_columns_are_refused_with_the_layouts_that_would_do(tmp_path):
+    (tmp_path / "t.csv").write_text("lon,lat,depth,salinity\n5,41,1,30\n5.1,41,2,31\n5,42,3,9\n")
+    with pytest.raises(InputError, match="longitude, latitude and altitude"):
+        load_terrain(str(tmp_path / "t.csv"))

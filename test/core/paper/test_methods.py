@@ -103,6 +103,20 @@ def test_a_vehicle_that_never_moves_ends_the_search(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@given(st.integers(0, 999), st.integers(1, 200), st.sampled_from(["max", "min", "magnitude"]))
+def test_any_samples_give_a_box_in_the_area_and_a_route(method, seed, count, seek):
+    rng = np.random.default_rng(seed)
+    search = make(method, {"n": 6}, seek=seek, axis_angle=rng.choice([None, 0.8]))
+    for _ in range(2):
+        values = rng.standard_cauchy(count).round() * 10.0 ** rng.integers(-100, 100)
+        search.add(rng.normal((100, 60), rng.uniform(0, 100, 2), (count, 2)), values)
+        box = search.finish_round().box
+        assert 0 <= box.x_min < box.x_max <= 200
+        assert 0 <= box.y_min < box.y_max <= 120
+        assert len(search.plan((0, 0)))
+
+
+@pytest.mark.parametrize("method", METHODS)
 def test_nodes_in_forbidden_water_are_not_waited_for(method):
     search = make(method, water=Fence([[60, 0, 200, 0, 200, 90, 60, 90]]))
     assert math.dist(visit(search).peak, PEAK) < 2.5
