@@ -82,6 +82,8 @@ def parse(content: bytes) -> Section:
     """The top mapping of a YAML document."""
     try:
         document = yaml.load(content, _Loader)
+    except yaml.reader.ReaderError as error:
+        raise InputError(f"byte {error.position} is not plain text: save it as UTF-8") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"correct the YAML: {' '.join(str(error).split())}") from None
     return Section(document)

@@ -114,6 +114,11 @@ def test_a_mistake_is_named_in_one_line(load, text, cause):
     assert "\n" not in str(refusal.value)
 
 
+def test_a_legacy_code_page_is_named(load):
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        load(HEAD + "# Tromsø harbour", "cp1252")
+
+
 def test_an_unknown_name_lists_the_scenarios():
     with pytest.raises(InputError, match=r"one of .*seabed"):
         load_scenario("sea bed")
