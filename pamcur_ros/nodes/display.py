@@ -14,7 +14,7 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from numpy.typing import ArrayLike
 from rclpy.node import Node
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import PointCloud2
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pamcur_ros.core.search import Search
@@ -76,6 +76,8 @@ class Display:
     def show_round(self, search: Search) -> None:
         """Show the boxes, the peak and the field. Nobody else may be using `search`."""
         self._scene.history = search.history
+        if search.done:
+            self._scene.routes.clear()
         self._publish_field(search)
         self._publish()
 
@@ -126,11 +128,7 @@ def _shaded_cloud(head: Any, samples: Array) -> Any:
     x, y, values = samples.T
     shades = _shares(values, *np.percentile(values, [0.5, 99.5])) if len(values) else values
     rows = np.column_stack([x, y, np.zeros_like(x), values, shades]).astype("<f4")
-    cloud = messages.cloud(head, rows[:, :3], rows[:, 3])
-    cloud.fields.append(PointField(name="shade", offset=16, datatype=PointField.FLOAT32, count=1))
-    cloud.point_step, cloud.row_step = 20, 20 * len(rows)
-    cloud.data = array.array("B", rows.tobytes())
-    return cloud
+    return messages.table(head, ("x", "y", "z", "intensity", "shade"), rows)
 
 
 def _shares(values: Array, low: float, high: float) -> Array:

@@ -54,7 +54,7 @@ class Chart:
         markers.append(self._text("note", below, colour, 26, above=False))
         return markers
 
-    def _path(self, name: str, number: int, xy: ArrayLike, *style: Any, **more: float) -> Any:
+    def _path(self, name: str, number: int, xy: ArrayLike, *style: Any, **more: Any) -> Any:
         """A stroke for each leg, since RViz pinches a strip at a sharp corner."""
         return self._strokes(name, number, np.repeat(xy, 2, axis=0)[1:-1], *style, **more)
 

@@ -7,7 +7,7 @@ under a namespace. Merged here, the later layer always wins.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,17 @@ _KEY = "ros__parameters"
 
 class _Loader(yaml.BaseLoader):
     """Types a value as ROS does: 1e3 is a number, and 12:30 and 2024-05-01 are text."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        """A section that is written twice is merged, where YAML would drop the first."""
+        mapping: dict[str, Any] = {}
+        for key, child in node.value:
+            name, value = str(self.construct_object(key)), self.construct_object(child, deep=True)
+            if name == "<<" and isinstance(value, dict):
+                mapping = _merge(value, mapping)
+            else:
+                mapping = _merge(mapping, {name: value})
+        return mapping
 
     def construct_scalar(self, node: Any) -> Any:
         text = super().construct_scalar(node)
@@ -35,22 +46,35 @@ class _Loader(yaml.BaseLoader):
 
 def read_parameters(path: Path, name: str, namespace: str = "") -> dict[str, Any]:
     """What a file gives to the node of this name, with nested names joined by dots."""
+    found: dict[str, Any] = {}
+    wildcards_first = sorted(_read(path), key=lambda section: section[0].endswith(name))
+    for pattern, values in wildcards_first:
+        if _matches(pattern, name, namespace):
+            found.update(_flattened(values, ""))
+    return found
+
+
+def other_sections(path: Path, names: Sequence[str], namespace: str = "") -> list[str]:
+    """The file's sections that are for none of these nodes."""
+    patterns = (pattern for pattern, _ in _read(path))
+    return [p for p in patterns if not any(_matches(p, name, namespace) for name in names)]
+
+
+def _read(path: Path) -> list[tuple[str, dict[Any, Any]]]:
     try:
-        document = yaml.load(path.read_bytes(), _Loader)
+        return list(_sections(yaml.load(path.read_bytes(), _Loader), "", path))
     except OSError as error:
         raise InputError(f"parameter file {path}: {error.strerror}; check its path") from None
     except (yaml.YAMLError, RecursionError) as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
-    full = "/".join(["", *filter(None, namespace.split("/")), name])
-    sections = [
-        (pattern.rstrip("/").endswith(name), values)
-        for pattern, values in _sections(document, "", path)
-        if pattern.strip("/") == name or _matches(pattern, full)
-    ]
-    found: dict[str, Any] = {}
-    for _, values in sorted(sections, key=lambda section: section[0]):  # wildcards first
-        found.update(_flattened(values, ""))
-    return found
+
+
+def _merge(mapping: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(mapping)
+    for key, value in more.items():
+        both = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = _merge(merged[key], value) if both else value
+    return merged
 
 
 def _sections(tree: Any, pattern: str, path: Path) -> Iterator[tuple[str, dict[Any, Any]]]:
@@ -66,10 +90,11 @@ def _sections(tree: Any, pattern: str, path: Path) -> Iterator[tuple[str, dict[A
             yield from _sections(value, f"{pattern}/{str(key).strip('/')}", path)
 
 
-def _matches(pattern: str, full: str) -> bool:
+def _matches(pattern: str, name: str, namespace: str) -> bool:
+    full = "/".join(["", *filter(None, namespace.split("/")), name])
     wild = {"*": "/[^/]+", "**": "(/[^/]+)*"}
     steps = (wild.get(step, "/" + re.escape(step)) for step in pattern.split("/") if step)
-    return re.fullmatch("".join(steps), full) is not None
+    return pattern == f"/{name}" or re.fullmatch("".join(steps), full) is not None
 
 
 def _flattened(values: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -11,16 +11,19 @@ import shutil
 import tempfile
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, Shutdown
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.nodes.display_config import fitted_config
-from pamcur_ros.nodes.launch_parameters import read_parameters
+from pamcur_ros.nodes.launch_parameters import other_sections, read_parameters
+from pamcur_ros.nodes.localizer_settings import Settings, make_header
 
 PACKAGE = "pamcur_ros"
 
@@ -38,6 +41,7 @@ _ARGUMENTS = {
     "use_sim_time": ("", "Take the time from /clock: true or false." + _FROM_YAML),
     "record": ("false", "Record a bag into a new folder, pamcur_<date>_<time>: true or false."),
 }
+_NODES = ("pamcur", "simulator", "follower", "player")
 _RECORDED = (
     "result",
     "round_samples",
@@ -89,6 +93,10 @@ class Arguments:
         """For files that last as long as the launch."""
         atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
         self._localizer: dict[str, Any] = {}
+        if file := self.text("params_file"):
+            for section in other_sections(Path(file).expanduser(), _NODES, self._prefix):
+                ours = ", ".join(f"{self._prefix}/{name}" for name in _NODES)
+                get_logger(PACKAGE).warning(f"{file}: {section} is ignored: it is none of {ours}")
 
     def text(self, name: str) -> str:
         """An argument as it was typed, or empty."""
@@ -177,7 +185,7 @@ class Arguments:
         frame = str(self._localizer.get("frame_id", "map"))
         config = self.folder / "pamcur.rviz"
         template = shipped("pamcur.rviz").read_text(encoding="utf-8")
-        config.write_text(fitted_config(template, self._localizer.get("area"), frame), "utf-8")
+        config.write_text(fitted_config(template, self._area(), frame), "utf-8")
         clock = {"use_sim_time": self._localizer.get("use_sim_time") is True}
         return [
             Node(
@@ -195,6 +203,14 @@ class Arguments:
                 arguments=["--frame-id", frame, "--child-frame-id", f"{frame}_pamcur"],
             ),
         ]
+
+    def _area(self) -> Any:
+        """The localizer's area in metres, or None where it is going to refuse its parameters."""
+        keys = ("area", "area_lonlat", "origin_lonlat", "pose_type")
+        given = {key: self._localizer[key] for key in keys if key in self._localizer}
+        with suppress(ValueError, TypeError, LookupError):
+            return make_header(Settings(**given)).configured_area
+        return None
 
     def _recorder(self) -> list[Any]:
         if not self.flag("record"):

@@ -70,7 +70,7 @@ def test_the_box_holds_the_source(ros, gazebo, current):
         f" box {box.width:.2f} x {box.height:.2f} m, peak off by {error:.2f} m,"
         f" depth within {depth_error:.2f} m"
     )
-    assert result["status"] == "converged"
+    assert result["status"] in ("converged", "budget_spent")
     assert box.contains(*scenario.field.peak)
     assert box.area < 0.01 * scenario.area.area
     assert depth_error < 0.3

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -105,3 +106,22 @@ def test_rviz_is_handed_a_config_that_fits_the_area(ros, workspace):
     ros.until((ros.folder / "kept").exists, "RViz's config")
     view = yaml.safe_load((ros.folder / "kept").read_text())["Visualization Manager"]["Views"]
     assert view["Current"]["Focal Point"] == {"X": 150, "Y": 75, "Z": 0}
+
+
+def test_the_recorder_is_asked_for_the_search_and_all_stay_on_this_machine(ros, workspace):
+    """`ros2 bag` is replaced by a script that keeps its arguments."""
+    script = f"""import os, sys
+if sys.argv[1] != "bag":
+    os.execv({shutil.which("ros2")!r}, sys.argv)
+open("asked", "w").write(" ".join(sys.argv))"""
+    folder = workspace.stand_in("ros2bag", "ros2", script).parent
+    ros.environment["PATH"] = f"{folder}:{ros.environment['PATH']}"
+    ros.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "OFF"  # The launch file must replace it.
+    results = ros.listen(String, "/auv/pamcur/result")
+    workspace.launch(ros, "sim.launch.py", record=True, namespace="auv", headless=True)
+    ros.until(lambda: results, "a round")
+    words = (ros.folder / "asked").read_text().split()
+    topics = [topic for topic, _ in ros.node.get_topic_names_and_types()]
+    recorded = set(filter(re.compile(words[words.index("--regex") + 1]).search, topics))
+    assert recorded >= {"/auv/odom", "/auv/field_samples", "/auv/pamcur/round_samples"}
+    assert not recorded & {"/auv/simulator/truth", "/auv/pamcur/markers"}

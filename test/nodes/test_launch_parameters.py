@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.nodes.launch_parameters import read_parameters
+from pamcur_ros.nodes.launch_parameters import other_sections, read_parameters
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +47,21 @@ auv:
 /**: {ros__parameters: {seed: 9, seek: min}}
 """
     assert read(text, "auv") == {"seed": 1, "a.b": 2, "seek": "min"}
+
+
+def test_a_section_written_twice_or_shared_by_an_anchor_loses_nothing(read):
+    text = """
+other: {ros__parameters: &shared {depth: 3, seed: 9}}
+pamcur: {ros__parameters: {seed: 1, <<: *shared}}
+pamcur: {ros__parameters: {seek: min}}
+"""
+    assert read(text) == {"depth": 3, "seed": 1, "seek": "min"}
+
+
+def test_a_misspelt_section_is_found(tmp_path):
+    path = tmp_path / "given.yaml"
+    path.write_text("".join(f"{name}:\n ros__parameters:\n" for name in ("/**", "pamcr", "pamcur")))
+    assert other_sections(path, ["pamcur"], "auv") == ["/pamcr"]
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ class Workspace:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"#!{sys.executable}\n{script}")
         path.chmod(0o755)
+        return path
 
     def launch(self, ros, file, *words, **arguments):
         """Start `ros2 launch` in the test's domain and folder, with the workspace sourced."""
