@@ -146,12 +146,12 @@ def _signed(survey: Survey) -> bool:
 
 
 def _floor(survey: Survey) -> float:
-    """Zero, as the paper has it, unless the first round shows that this would hide the source.
+    """Zero, as the paper has it, unless the first round shows a background far from zero.
 
-    It would in a field that is mostly below zero, and in a signed one that is far from zero.
+    That would hide the source, as would a background below zero in a field that has no sign.
     """
     first = next((past.samples for past in survey.history if past.samples), None)
-    if not _signed(survey):
-        return min(0.0, float(np.median(survey.values[:first])))
-    low, middle, high = np.quantile(survey.readings[:first], [0.25, 0.5, 0.75])
-    return float(middle) if abs(middle) > 2 * (high - low) else 0.0
+    values = survey.readings if _signed(survey) else survey.values
+    low, middle, high = np.quantile(values[:first], [0.25, 0.5, 0.75])
+    far = abs(middle) > 4 * (high - low)
+    return float(middle) if far or (middle < 0 and not _signed(survey)) else 0.0

@@ -38,22 +38,22 @@ def visit(search, field=FIELD, sensor_noise=0.0, rounds=2000):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("seek", "gain", "offset"), [("max", 3e-6, 0), ("min", -40, 0)])
-def test_each_method_converges_on_a_clean_field(method, seek, gain, offset):
-    estimate = visit(make(method, seek=seek), lambda xy: offset + gain * FIELD(xy))
+@pytest.mark.parametrize(("seek", "gain"), [("max", 3e-6), ("min", -40)])
+def test_each_method_converges_on_a_clean_field(method, seek, gain):
+    estimate = visit(make(method, seek=seek), lambda xy: gain * FIELD(xy))
     assert estimate.status is Status.CONVERGED
     assert math.dist(estimate.peak, PEAK) < 2.5
     assert estimate.box.contains(*PEAK)
 
 
 @pytest.mark.parametrize("method", METHODS[1:])
-@pytest.mark.parametrize("seek", ["max", "magnitude"])
-def test_a_baseline_finds_the_summit_of_a_field_far_below_zero(method, seek):
+@pytest.mark.parametrize(("seek", "offset"), [("max", -4000), ("max", 50), ("magnitude", -4000)])
+def test_a_baseline_finds_the_summit_of_a_field_far_from_zero(method, seek, offset):
     search = make(method, seek=seek)
-    estimate = visit(search, lambda xy: FIELD(xy) - 4000)
+    estimate = visit(search, lambda xy: FIELD(xy) + offset)
     assert math.dist(estimate.peak, PEAK) < 4
     if method != "meanshift":
-        assert search.field(estimate.peak) == pytest.approx(-3999, abs=0.2)
+        assert search.field(estimate.peak) == pytest.approx(offset + 1, abs=0.2)
 
 
 @pytest.mark.parametrize("method", METHODS)
