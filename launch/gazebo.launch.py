@@ -42,6 +42,6 @@ def start(context):
     )
     speed = {"speed": simulation.scenario.speed}
     follower = arguments.node("follower_node", "follower", speed, simulation.config)
-    return simulation.start(
+    return arguments.locally(
         simulation.simulator(), simulation.localizer(), follower, bridge, last=gazebo
     )

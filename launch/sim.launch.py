@@ -12,5 +12,6 @@ def generate_launch_description():
 
 
 def start(context):
-    simulation = Simulation(Arguments(context), "sim.yaml")
-    return simulation.start(simulation.simulator(), last=simulation.localizer())
+    arguments = Arguments(context)
+    simulation = Simulation(arguments, "sim.yaml")
+    return arguments.locally(simulation.simulator(), last=simulation.localizer())

@@ -97,7 +97,7 @@ def coverage(where: Campaign, case_set: str, seeds: int) -> Table:
 def mow(case_set: str, name: str, seed: int, lanes: int) -> dict[str, Any]:
     """Fly lanes over a case's field, on a heading that follows from the seed, and locate."""
     scenario = cases.mission(case_set, name, seed)
-    route = _lanes(scenario.area, lanes, seed)
+    route = lanes_over(scenario.area, lanes, seed)
     flight = scenario.flight()
     flight.fly(route[:1])
     log = flight.fly(route[1:])
@@ -111,7 +111,7 @@ def mow(case_set: str, name: str, seed: int, lanes: int) -> dict[str, Any]:
     }
 
 
-def _lanes(area: Box, count: int, seed: int) -> Array:
+def lanes_over(area: Box, count: int, seed: int) -> Array:
     """Lanes over a square: along y, along x, or for every third seed at any angle."""
     angle = np.random.default_rng(seed).uniform(0, np.pi) if seed % 3 == 2 else seed % 3 * np.pi / 2
     across = np.array([np.cos(angle), np.sin(angle)])

@@ -17,6 +17,8 @@ from pamcur_ros.formats.journal import Journal
 from pamcur_ros.formats.recording import Recording
 from pamcur_ros.nav.geodesy import LocalFrame
 
+# Of a recorded search's options, those that still hold when it is read as a survey.
+_KEPT = ("area", "seek", "confidence", "axis_angle", "noise", "position_error")
 _STAGES = 8
 _SLIMMEST = 1 / 20
 _CHUNK = 500_000
@@ -74,31 +76,34 @@ def locate(recording: Recording, area: Sequence[float] | None = None, **options:
 
     `area` is in the file's coordinates, and by default is what the samples span.
     """
-    frame, xy, journal = None, recording.xy, recording.journal
-    if journal is not None:
-        recorded, origin = journal.header.options, journal.header.origin
-        frame = LocalFrame(longitude=origin[0], latitude=origin[1]) if origin else None
-        if area is None and all(recorded.get(name) == value for name, value in options.items()):
-            return Located(recording, _replay(recording, journal), frame, xy, recorded)
-        kept = ("area", "seek", "confidence", "axis_angle", "noise", "position_error")
-        options = {name: recorded[name] for name in kept if name in recorded} | options
+    journal = recording.journal
+    recorded = {} if journal is None else journal.header.options
+    if journal is not None and area is None and options.items() <= recorded.items():
+        frame, xy, _ = place(recording)
+        return Located(recording, _replay(recording, journal), frame, xy, recorded)
     if area is not None:
-        box = check_area(area)
+        box, xy = check_area(area), recording.xy
         recording.drop(((xy < box[:2]) | (xy > box[2:])).any(axis=1), "outside the area")
-        xy, options["area"] = recording.xy, box
-        if not len(xy):
+        if not len(recording.values):
             raise InputError(f"no sample is in the area {tuple(box)}: give x or longitude first")
+    frame, xy, span = place(recording)
+    options = {"area": span} | {key: recorded[key] for key in _KEPT if key in recorded} | options
+    if area is not None:
+        options["area"] = frame.box_to_metres(area) if frame and recording.geographic else area
+    return Located(recording, _survey(recording, xy, options), frame, xy, options)
+
+
+def place(recording: Recording) -> tuple[LocalFrame | None, Array, Box]:
+    """What ties a recording to the Earth, its places in metres if so, and the box they span."""
+    xy, origin = recording.xy, recording.journal and recording.journal.header.origin
+    frame = LocalFrame(longitude=origin[0], latitude=origin[1]) if origin else None
     if recording.geographic:
-        frame = LocalFrame.around(xy)
-        xy = np.empty_like(xy)
+        frame, xy = LocalFrame.around(xy), np.empty_like(xy)
         for start in range(0, len(xy), _CHUNK):
             xy[start : start + _CHUNK] = frame.to_metres(recording.xy[start : start + _CHUNK])
-        if not np.abs(xy).max() < _WIDEST:
+        if not max(xy.max(), -xy.min()) < _WIDEST:
             raise InputError("the samples span much of the globe: choose a region with --area")
-        if area is not None:
-            options["area"] = frame.box_to_metres(area)
-    options.setdefault("area", _span(xy))
-    return Located(recording, _survey(recording, xy, options), frame, xy, options)
+    return frame, xy, _span(xy)
 
 
 def _span(xy: Array) -> Box:

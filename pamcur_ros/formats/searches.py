@@ -50,6 +50,8 @@ def attach_results(found: Recording, results: list[str]) -> None:
     if numbers != list(range(1, len(rounds) + 1)) or counts != sorted(counts) or found.geographic:
         found.notes.append("the bag holds only part of a search, or several: read as one survey")
         return
+    if records[-1]["status"] == "searching" and counts[-1] == len(found.values):
+        found.notes.append("the search was under way: only its finished rounds' samples are read")
     missing = max(0, counts[-1] - len(found.values))
     if missing:
         found.notes.append(f"the bag lacks {missing:,} of the search's samples")

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from launch.actions import GroupAction, SetEnvironmentVariable, TimerAction
-
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import check_amount
 from pamcur_ros.nodes.launching import Arguments, shipped
@@ -22,8 +20,6 @@ ARGUMENTS = (
     "use_sim_time",
     "record",
 )
-
-_HEAD_START = 4.0  # seconds for the recorder to subscribe
 
 
 class Simulation:
@@ -50,11 +46,3 @@ class Simulation:
         scenario = self.scenario
         briefing = {**scenario.briefing(), "seed": scenario.seed, "depth": scenario.depth}
         return self._arguments.node("localizer_node", "pamcur", self.config, briefing)
-
-    def start(self, *actions: Any, last: Any) -> list[Any]:
-        """Start everything. `last` sets the samples flowing, so it waits for any recorder."""
-        # A simulation's waypoints must not reach a real vehicle on the same network.
-        local = SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-        if self._arguments.flag("record"):
-            last = TimerAction(period=_HEAD_START, actions=[GroupAction([local, last])])
-        return [GroupAction([local, *actions, *self._arguments.viewers(), last])]

@@ -16,7 +16,15 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    LogInfo,
+    SetEnvironmentVariable,
+    Shutdown,
+    TimerAction,
+)
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
@@ -29,6 +37,7 @@ PACKAGE = "pamcur_ros"
 
 Layer = Path | str | Mapping[str, Any]
 
+_HEAD_START = 4.0  # seconds for the recorder to subscribe
 _FROM_YAML = " If empty, the parameter files decide."
 _ARGUMENTS = {
     "scenario": ("", "A scenario's name in sim_worlds, or a YAML file's path." + _FROM_YAML),
@@ -174,6 +183,14 @@ class Arguments:
     def viewers(self) -> list[Any]:
         """RViz and the recorder, where wanted. Call it after making the localizer's node."""
         return [*self._rviz(), *self._recorder()]
+
+    def locally(self, *actions: Any, last: Any) -> list[Any]:
+        """Start all on this machine alone. `last` sets samples flowing, so it awaits a recorder."""
+        # Simulated waypoints and replayed poses must not reach a real vehicle on the network.
+        local = SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+        if self.flag("record"):
+            last = TimerAction(period=_HEAD_START, actions=[GroupAction([local, last])])
+        return [GroupAction([local, *actions, *self.viewers(), last])]
 
     def _rviz(self) -> list[Any]:
         wanted = self.flag("rviz")

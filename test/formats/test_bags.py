@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from support.bags import ROS1, STORE, dive, header, make, survey, write
+from support.bags import ROS1, STORE, cloud, dive, header, make, survey, write
 
 from pamcur_ros import InputError
 from pamcur_ros.formats import recording
@@ -187,15 +187,6 @@ def test_slow_fixes_on_another_clock_place_values_in_degrees(kind, tmp_path):
     assert (found.geographic, len(found.values), found.dropped.total()) == (True, 10, 1)
     assert found.xy[:, 1] == pytest.approx(50 + found.values * 1e-5, abs=1e-9)
     assert "time of recording" in found.notes[-1]
-
-
-def cloud(rows, frame):
-    names = enumerate(("x", "y", "intensity"))
-    fields = [make("sensor_msgs/PointField", name=n, offset=8 * i, datatype=8) for i, n in names]
-    data = np.frombuffer(rows[:, 1:].tobytes(), "u1")
-    sizes = {"height": 1, "width": len(rows), "point_step": 24}
-    stamped = header(rows[0, 0], frame)
-    return make("sensor_msgs/PointCloud2", header=stamped, fields=fields, data=data, **sizes)
 
 
 def test_clouds_need_no_pose_but_a_sonars_cloud_is_not_taken_for_samples(tmp_path):

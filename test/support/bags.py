@@ -67,3 +67,13 @@ def write(path, messages, form="sqlite3", store=STORE, packing=None):
                 links[topic] = writer.add_connection(topic, kind, typestore=store)
             writer.write(links[topic], round(seconds * 1e9), encode(message, kind))
     return path
+
+
+def cloud(rows, frame):
+    """A PointCloud2 of rows of seconds, x, y and value."""
+    names = enumerate(("x", "y", "intensity"))
+    fields = [make("sensor_msgs/PointField", name=n, offset=8 * i, datatype=8) for i, n in names]
+    data = np.frombuffer(rows[:, 1:].tobytes(), "u1")
+    sizes = {"height": 1, "width": len(rows), "point_step": 24}
+    stamped = header(rows[0, 0], frame)
+    return make("sensor_msgs/PointCloud2", header=stamped, fields=fields, data=data, **sizes)

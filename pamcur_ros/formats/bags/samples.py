@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pamcur_ros.core.errors import InputError
+from pamcur_ros.core.types import Array
 from pamcur_ros.formats import searches
 from pamcur_ros.formats.bags import topics
 from pamcur_ros.formats.bags.bag import Bag, Topic, open_bag
@@ -59,7 +60,7 @@ def _clouds(bag: Bag, topic: Topic, field: str) -> Recording:
                     more = [extract.cloud_of(message, name)[:, 3] for name in ("time", "sensor")]
                 else:
                     points = pairer.screen(stamp, points)
-                    more = [np.full(len(points), stamp / SECOND), np.zeros(len(points))]
+                    more = [_spread(rows, stamp / SECOND, len(points)), np.zeros(len(points))]
             except InputError:
                 pairer.dropped["malformed cloud"] += 1
                 continue
@@ -75,6 +76,11 @@ def _clouds(bag: Bag, topic: Topic, field: str) -> Recording:
     found.drop(~np.isfinite(table).all(axis=1), "malformed cloud")
     found.notes.append(f"position and {field} from {topic.name}, in frame {frame or '(none)'}")
     return found
+
+
+def _spread(rows: array[float], end: float, count: int) -> Array:
+    """Times for a cloud's points, which share one stamp, since the last sample's."""
+    return np.linspace(min(rows[-2], end) if rows else end, end, count + 1)[1:]
 
 
 def _pair(bag: Bag, values: Topic, field: str, poses: Topic) -> Recording:
