@@ -22,6 +22,8 @@ from pamcur_ros.core.summits import Summits, draw_summits
 from pamcur_ros.core.types import Array
 
 DEBUG = {}
+import os
+P = lambda k, d: float(os.environ.get(k, d))
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,11 @@ class Analysis:
     """Whether the peak could well be chance."""
     scatter: float = 0.0
     """Standard deviation of the ground about the shape."""
+    rival: Shape | None = None
+    lopsided: bool = False
 
 
-def analyse(
-    observations: Observations,
-    extent: Array,
-    axis_angle: float | None,
-    miss: float,
-    rng: np.random.Generator,
-) -> Analysis:
+def analyse(observations, extent, axis_angle, miss, rng) -> Analysis:
     """Bound the peak with a box that misses it with a chance of `miss`."""
     DEBUG.clear()
     cells = observations.cells()
@@ -69,24 +67,16 @@ def analyse(
 
     wide = fitting.widen(cells, residual)
     symmetric = fitting.refit(wide, first.shape, 1 / wide.variance, axis_angle, SYMMETRIC)
-    lopsided = fitting.refit(wide, symmetric.shape, 1 / wide.variance, axis_angle, ALL)
+    lopsided = fitting.refit(wide, symmetric.shape, 1 / wide.variance, axis_angle, ALL, steps=25)
     wide = fitting.widen(cells, lopsided.residual)
-    fits = fitting.misfit(wide, lopsided.residual) < 3.2
-    DEBUG.update(
-        misfit=fitting.misfit(wide, lopsided.residual),
-        gain=symmetric.cost - lopsided.cost,
-        widen=wide.variance[0] / cells.variance[0],
-    )
+    misfit, gain = fitting.misfit(wide, lopsided.residual), symmetric.cost - lopsided.cost
+    fits = misfit < 3.2
+    DEBUG.update(misfit=misfit, gain=gain, widen=wide.variance[0] / cells.variance[0])
     peak = fitting.averaged_centre(symmetric, lopsided)
     inside = np.all((peak > 0) & (peak < extent))
-    shape = (
-        lopsided.shape
-        if symmetric.cost - lopsided.cost > max(20, 0.3 * symmetric.cost)
-        else symmetric.shape
-    )
-    matrix = RankOne(
-        wide, lopsided.shape if fits and symmetric.cost - lopsided.cost > 20 else shape
-    )
+    skewed = gain > (18 if fits else 0.4 * symmetric.cost)
+    shape = lopsided.shape if skewed else symmetric.shape
+    matrix = RankOne(wide, shape)
     if not fits:
         scatter = _scatter(cells, cells.value - shape(cells.xy))
         rough = _rough(cells, shape, scatter, extent, miss, rng)
@@ -94,82 +84,86 @@ def analyse(
         if rough.crossed and fitting.misfit(wide, matrix.residual) < 2.5:
             DEBUG.update(rung="unimodal")
             bounds = spanning(matrix.bounds(deviates(miss) ** 2), rough.peak)
-            return replace(rough, bounds=bounds, summits=None, shape=shape)
+            return replace(rough, bounds=bounds, summits=None, shape=shape, lopsided=True)
         return rough
 
-    DEBUG.update(rung="shape")
-    gain = np.sum((cells.value - level) ** 2 / wide.variance) - symmetric.cost
-    crossed = _crossed(cells, peak, shape.reach(0.5).max()) and shape.height < 4
-    bounds = matrix.bounds(deviates(miss) ** 2)
-    DEBUG.update(ubox=bounds)
+    DEBUG.update(rung="skewed" if skewed else "shape")
+    faint = np.sum((cells.value - level) ** 2 / wide.variance) - symmetric.cost < 35
     if not inside:
-        rough = _rough(cells, shape, 0.0, extent, miss, rng)
-        return replace(rough, faint=gain < 35)
-    near = around(lopsided.shape.centre, lopsided.covariance[CENTRE, CENTRE], miss)
+        return replace(_rough(cells, shape, 0.0, extent, miss, rng), faint=faint)
+    crossed = _crossed(cells, peak, shape)
+    bounds = matrix.bounds(deviates(miss) ** 2 * P("UT", 0.6))
+    floor = (0.006 * shape.reach(0.5)[:, None] * shape.axes)
+    near = around(lopsided.shape.centre, P("WK", 1.2)**2 * lopsided.covariance[CENTRE, CENTRE] + floor.T @ floor, miss)
     if not crossed:
         bounds = spanning(bounds, near, _beside_high_ground(cells, extent, rng))
-    elif np.all(
-        np.abs(shape.along(cells.xy) / shape.reach(0.5)[:, None]).__pow__(2).sum(axis=0).min()
-        < 0.3**2
-    ):
-        bounds = np.clip(near, bounds[0], bounds[1])
+    elif not skewed and np.hypot(*(shape.along(cells.xy) / shape.reach(0.5)[:, None])).min() < 0.3:
+        bounds = near
     else:
         bounds = spanning(bounds, near)
-    return Analysis(cells, shape, peak, spanning(bounds, peak), shape, None, crossed, gain < 35)
+    return Analysis(cells, shape, peak, spanning(bounds, peak), shape, None, crossed, faint, lopsided=skewed)
 
 
-def _rough(
-    cells: Cells, shape: Shape, scatter: float, extent: Array, miss: float, rng: np.random.Generator
-) -> Analysis:
+def _rough(cells, shape, scatter, extent, miss, rng) -> Analysis:
+    shape = fitting.refit(cells, shape, 1 / (cells.variance + (3 * scatter) ** 2), None, ALL if shape.parameters[SYMMETRIC:].any() else SYMMETRIC, steps=6).shape
     width = float(np.sqrt(np.prod(shape.reach(0.5))))
-    dominant = scatter < 0.15 and width < 0.3 and shape.height < 4
+    dominant = scatter < P("DOM", 0.12) and width < 0.3
+    rival = _rival(cells, shape) if width < 0.3 else None
     if not dominant:
         flat = shape.parameters.copy()
         flat[HEIGHT] = 0.0
-        shape = Shape(flat)
-    field = Remainder(cells, shape)
+    field = Remainder(cells, shape if dominant else Shape(flat))
     lengths, variances = field.ground
     broad, fine = variances[lengths > 0.5 * width].sum(), variances[lengths <= 0.5 * width].sum()
     inside = np.all((shape.centre > 0) & (shape.centre < extent))
-    seabed = bool(dominant and inside and broad < max(0.02**2, 0.5 * fine))
+    seabed = bool(dominant and inside and rival is None and broad < max(0.02**2, 0.5 * fine))
+    speckle = np.sqrt(field.variances[field.lengths < 0.02].sum())
+    if width > 0.06:
+        field.blur = P("BL", 0.02) * float(np.clip((speckle - P("B0", 0.13)) / 0.05, 0, 1))
     seeds = np.vstack([cells.xy[np.argsort(-cells.value)[:60:2]], shape.centre])
     summits = draw_summits(field, seeds, extent, not seabed, rng)
-    bounds = smallest_box(summits.xy, summits.chance, miss)
+    bounds = smallest_box(summits.xy, summits.chance, miss * P("RM", 2))
     bounds += np.array([[-0.5], [0.5]]) * np.median(summits.spacing)
     peak = summits.likeliest(0.03)
-    DEBUG.update(
-        rung="seabed" if seabed else "peak+gp" if dominant else "gp",
-        width=width,
-        broad=broad**0.5,
-        fine=fine**0.5,
-        own=field.own**0.5,
-        gp=peak,
-        var=variances**0.5,
-    )
-    if seabed:
-        centre, covariance = field.centre()
-        DEBUG.update(centre=centre)
-        if field.own < variances.sum():
-            peak = centre
-            bounds = spanning(bounds, around(centre, covariance, miss))
-    elif variances[lengths > 0.04].sum() < 0.25 * variances.sum() and field(peak[None])[
-        0
-    ] - np.median(cells.value) < 4.5 * np.sqrt(variances.sum()):
-        return Analysis(cells, field)
-    crossed = _crossed(cells, peak, shape.reach(0.5).max() if dominant else 0.2)
-    if not crossed and dominant:
+    DEBUG.update(rung="seabed" if seabed else "peak+gp" if dominant else "gp", width=width, speckle=speckle, own=field.own**0.5, gp=peak, var=variances**0.5, rival=rival is not None)
+    centred = seabed and field.own < variances.sum()
+    if centred:
+        peak, covariance = field.centre()
+        bounds = spanning(bounds, around(peak, covariance, miss))
+    elif variances[lengths > 0.06].sum() < 0.1 * variances.sum() and field.own < variances.sum():
+        patches = cells.pool(squares(cells.codes, 5)).value
+        patches = patches - np.median(patches)
+        if patches.max() < 4.5 * 1.48 * np.median(np.abs(patches)):
+            return Analysis(cells, field)
+    crossed = _crossed(cells, peak, shape if dominant else None)
+    if not crossed and dominant and inside:
         bounds = spanning(bounds, _beside_high_ground(cells, extent, rng))
+    if rival is not None and scatter_both(cells, shape, rival) < 0.06:
+        tops = shape(np.array([shape.centre, rival.centre])) + rival(np.array([shape.centre, rival.centre]))
+        DEBUG.update(tops=tops)
+        if tops[1] > 0.85 * tops[0]:
+            for one in (shape, rival):
+                bounds = spanning(bounds, one.centre + np.array([[-0.3], [0.3]]) * one.reach(0.5).max())
+    else:
+        rival = None
     return Analysis(
-        cells,
-        field,
-        peak,
-        spanning(bounds, peak),
-        shape if seabed else None,
-        None if seabed and field.own < variances.sum() else summits,
-        crossed,
-        False,
-        float(np.sqrt(variances.sum())),
+        cells, field, peak, spanning(bounds, peak), shape if dominant or rival else None,
+        None if centred else summits, crossed, False, float(np.sqrt(fine)), rival,
     )
+
+
+def scatter_both(cells, shape, rival):
+    return _scatter(cells, cells.value - shape(cells.xy) - rival(cells.xy))
+
+
+def _rival(cells: Cells, shape: Shape) -> Shape | None:
+    """A second peak, well apart from the first and not much narrower."""
+    apart = np.hypot(*(shape.along(cells.xy) / shape.reach(0.5)[:, None])) > 2
+    rest = replace(cells, value=(cells.value - shape(cells.xy)) * apart)
+    if np.max(rest.value - 3 * np.sqrt(rest.variance)) < 0.12:
+        return None
+    rival = fitting.first_fit(rest, None).shape
+    return rival if 0.15 < rival.reach(0.5).prod() / shape.reach(0.5).prod() and rival.reach(0.5).min() > 0.3 * shape.reach(0.5).min() else None
 
 
 def _prominence(cells: Cells, level: float) -> float:
@@ -184,22 +178,22 @@ def _scatter(cells: Cells, residual: Array) -> float:
     return float(np.sqrt(max(np.mean(patches.value**2 - patches.variance), 0.0)))
 
 
-def _crossed(cells: Cells, peak: Array, reach: float) -> bool:
+def _crossed(cells: Cells, peak: Array, shape: Shape | None) -> bool:
     """Whether the samples within reach of the peak surround it."""
-    offsets = cells.xy - peak
-    distance = np.hypot(*offsets.T)
-    offsets = offsets[(distance < 2 * reach) & (distance > 0.25 * reach)]
-    if len(offsets) < 6:
+    offsets = (cells.xy - peak).T
+    offsets = offsets / 0.15 if shape is None else shape.axes @ offsets / shape.reach(0.5)[:, None]
+    distance = np.hypot(*offsets)
+    offsets = offsets[:, (distance < 2) & (distance > 0.15)]
+    if offsets.shape[1] < 6:
         return False
-    bearings = np.sort(np.arctan2(offsets[:, 1], offsets[:, 0]))
-    return bool(np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < 0.75 * np.pi)
+    bearings = np.sort(np.arctan2(offsets[1], offsets[0]))
+    return bool(np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < 0.8 * np.pi)
 
 
 def _beside_high_ground(cells: Cells, extent: Array, rng: np.random.Generator) -> Array:
-    """The places whose nearest sample is a high one: where a falling field can have its source."""
+    """The places far from any sample or nearest to a high one, where the source may yet be."""
     places = stratified(extent, 900, rng)
-    high = cells.value + np.sqrt(cells.variance) > 0.5 * np.max(
-        cells.value - np.sqrt(cells.variance)
-    )
-    high &= cells.value > 2 * np.sqrt(cells.variance)
-    return np.vstack([places[high[cKDTree(cells.xy).query(places)[1]]], cells.xy[high]])
+    doubt = np.sqrt(cells.variance)
+    high = (cells.value + doubt > 0.5 * np.max(cells.value - doubt)) & (cells.value > 2 * doubt)
+    gaps, nearest = cKDTree(cells.xy).query(places)
+    return np.vstack([places[high[nearest] | (gaps > 0.25)], cells.xy[high]])

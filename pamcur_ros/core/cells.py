@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -69,6 +70,12 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.value)
+
+    @cached_property
+    def finest(self) -> float:
+        """The distance between neighbouring cells where they are densest."""
+        steps = np.sort(np.hypot(*np.diff(self.xy, axis=0).T))
+        return float(steps[len(steps) // 10]) if len(steps) else 0.0
 
     def pool(self, starts: Indices) -> Cells:
         """Merge the runs of cells that begin at `starts`."""

@@ -20,13 +20,15 @@ _MEAN, PRIOR, _LOW, _HIGH = np.array(
     + [(math.log(1.7), 0.4, math.log(0.5), math.log(6.0))] * 2  # power
     + [(0.1, 0.6, -1.0, 3.0)] * 2  # tail
     + [(0.0, 0.8, -20.0, 20.0), (0.2, 0.7, 0.0, 1.0)]  # angle, round
-    + [(1.0, 1.5, 0.0, 50.0), (0.0, 1.0, -5.0, 2.0)]  # height, offset
+    + [(1.0, 5.0, 0.0, 100.0), (0.0, 1.0, -5.0, 2.0)]  # height, offset
     + [(0.0, 0.35, -1.5, 1.5)] * 4  # stretch, lean
     + [(0.0, 0.25, -0.8, 0.8)] * 2  # split
+    + [(0.0, 0.3, -1.0, 1.0)] * 2  # trail
 ).T
 
-# Every way to switch the six lopsided parameters off, the first being all of them.
-_OFF = np.array(list(itertools.product([1.0, 0.0], repeat=ALL - SYMMETRIC)))
+# Which of stretch, lean, split and trail an axis does without, and every pairing for two axes.
+_WAYS = [(1, 1, 1, 1), (0, 1, 1, 1), (1, 0, 1, 1), (0, 0, 1, 1), (0, 1, 0, 0), (0, 0, 0, 0)]
+_OFF = np.array([np.ravel(pair, order="F") for pair in itertools.product(_WAYS, repeat=2)], float)
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,8 @@ def refit(
 ) -> Fit:
     """Levenberg-Marquardt on the first `count` parameters, until the cost gains under `close`."""
     mean, stiffness = _MEAN[:count].copy(), PRIOR[:count] ** -2
-    low, high = _LOW[:count], _HIGH[:count]
+    low, high = _LOW[:count].copy(), _HIGH[:count]
+    low[WIDTH] = np.maximum(low[WIDTH], math.log(0.7 * cells.finest + 1e-9))
     if axis_angle is not None:
         mean[ANGLE], stiffness[ANGLE] = axis_angle, 1e12
 
@@ -73,6 +76,7 @@ def refit(
         strain = stiffness @ (shape.parameters[:count] - mean) ** 2
         return float(weights @ residual**2 + strain), residual, slopes
 
+    shape = Shape(np.maximum(shape.parameters, np.append(low, _LOW[count:])))
     cost, residual, slopes = measure(shape)
     damping = 1e-3
     for _ in range(steps):

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pamcur_ros.core import routing, sampling
-from pamcur_ros.core.analysis import Analysis
+from pamcur_ros.core.analysis import Analysis, P
+from pamcur_ros.core.shape import Shape
 from pamcur_ros.core.types import Array, Mask
 
 
@@ -72,51 +73,42 @@ class Planner:
         """The next round's waypoints, in order."""
         length = max(0.7 * self._scale, 0.12 * self._travelled)
         length = self._remaining if self._remaining < 1.4 * length else length
-        analysis = self._analysis
+        analysis, unexplored = self._analysis, self.unexplored()
         if analysis is None or analysis.peak is None:
-            return self._explore(start, self.unexplored(), length, rng)
-        unexplored = self.unexplored()
-        if analysis.shape is not None:
-            radii = (
-                analysis.shape.axes
-                * np.clip(analysis.shape.reach(0.5), 0.015, 0.2 * self._scale)[:, None]
-            )
-            near = np.linalg.solve(radii.T, (analysis.cells.xy - analysis.peak).T)
-            seen = len(
-                np.unique(
-                    np.floor(3 * near[:, np.hypot(*near) < 1])
-                    @ np.eye(near[:, np.hypot(*near) < 1].shape[1]),
-                    axis=1,
-                ).T
-            )
-            if (not analysis.crossed or seen < 10) and self._travelled < 0.6 * (
-                self._travelled + self._remaining
-            ):
-                short = (
-                    np.hypot(*(start - analysis.peak)) + 2.5 * np.linalg.norm(radii, axis=1).mean()
-                )
-                return self._inside(
-                    sampling.chords(start, analysis.peak, 0.8 * radii, min(short, length), rng),
-                    start,
-                )
+            return _first_part(start, routing.order(start, unexplored), 0.6 * length)
         budget = self._travelled + self._remaining
+        for shape, centre in (analysis.shape, analysis.peak), (analysis.rival, analysis.rival and analysis.rival.centre):
+            if shape is None or self._travelled > min(0.8 * budget, 10 * self._scale):
+                continue
+            if analysis.summits is not None and analysis.rival is None and shape.reach(0.5).max() > 0.25 and len(unexplored):
+                continue
+            radii = self._radii(shape, 0.5)
+            centre = np.clip(centre, 0, self._extent)
+            probes = centre + 0.45 * np.vstack([radii, -radii])
+            probes = probes[self._allowed(probes)]
+            near = np.linalg.solve(radii.T, (self._visited.data - centre).T).T
+            if len(probes) and cKDTree(near).query(np.linalg.solve(radii.T, (probes - centre).T).T)[0].max() > P("PR", 0.4):
+                short = np.hypot(*(start - centre)) + P("SH", 1.5) * np.linalg.norm(radii, axis=1).mean()
+                return self._inside(sampling.chords(start, centre, 0.8 * radii, min(short, length), rng))
         reserve = 0.0 if np.isinf(budget) else min(0.3 * budget, 3 * self._scale)
-        if (
-            len(unexplored)
-            and self._remaining > reserve + np.hypot(*(start - analysis.peak)) + 0.5 * length
-        ):
-            return self._explore(start, unexplored, length, rng)
+        if len(unexplored) and self._remaining > reserve + np.hypot(*(start - analysis.peak)):
+            return _first_part(start, routing.order(start, unexplored), length)
         if analysis.summits is None:
-            return self._inside(sampling.chords(start, analysis.peak, radii, length, rng), start)
+            radii = self._radii(analysis.shape, P("LS", 0.75) if analysis.lopsided else P("SS", 0.55))
+            return self._inside(sampling.chords(start, analysis.peak, radii, length, rng))
         summits = analysis.summits
         gaps = self._gap(summits.xy)
-        worth = (
-            summits.chance**0.8
-            * np.minimum(0.25 + gaps / 0.03, 1.0)
-            * (self._allowed(summits.xy) + 1e-6)
-        )
-        reach = np.maximum(0.6 * gaps, 0.01)
-        return self._inside(sampling.sweep(start, summits.xy, worth, reach, length, rng), start)
+        worth = summits.chance ** P("CP", 0.8) * np.minimum(P("W0", 0.25) + gaps / 0.03, 1.0) * (self._allowed(summits.xy) + 1e-6)
+        reach = np.maximum(P("RE", 0.6) * gaps, 0.012)
+        horizon = min(self._remaining, P("HZ", 2.5) * length)
+        route = _first_part(start, sampling.sweep(start, summits.xy, worth, reach, horizon, rng), length)
+        short = 0.6 * length - routing.route_length(start, route)
+        if short > 0:
+            route = np.vstack([route, sampling.chords(np.vstack([start, route])[-1], analysis.peak, 0.04 * np.eye(2), short, rng)])
+        return self._inside(route)
+
+    def _radii(self, shape: Shape, share: float) -> Array:
+        return shape.axes * np.clip(shape.reach(share), 0.015, 0.16 * self._scale)[:, None]
 
     def _gap(self, places: Array) -> Array:
         return np.asarray(self._visited.query(places)[0])
@@ -133,20 +125,16 @@ class Planner:
         hidden = expected.mean(axis=1) < residual + 2 * doubt
         return hidden & (self._gaps > np.maximum(0.5 * reaches[3], 0.02))
 
-    def _explore(
-        self, start: Array, places: Array, length: float, rng: np.random.Generator
-    ) -> Array:
-        """The first part of a short tour of the places."""
-        if len(places) == 0:
-            return places
-        tour = routing.order(start, places)
-        reach = np.cumsum(routing.leg_lengths(start, tour))
-        return tour[: int(np.searchsorted(reach, 0.8 * length)) + 1]
-
-    def _inside(self, route: Array, start: Array) -> Array:
+    def _inside(self, route: Array) -> Array:
         """The route within the area, each forbidden waypoint moved to the nearest allowed place."""
         route = np.clip(route, 0.0, self._extent)
         forbidden = ~self._allowed(route)
         if forbidden.any() and len(self._places):
             route[forbidden] = self._places[cKDTree(self._places).query(route[forbidden])[1]]
         return route
+
+
+def _first_part(start: Array, tour: Array, length: float) -> Array:
+    """The tour's waypoints up to the first that is about `length` along it."""
+    reach = np.cumsum(routing.leg_lengths(start, tour))
+    return tour[: int(np.searchsorted(reach, 0.8 * length)) + 1]

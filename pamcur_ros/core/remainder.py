@@ -13,12 +13,14 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
-from pamcur_ros.core.cells import Cells, partition
+from pamcur_ros.core.cells import Cells, partition, squares
 from pamcur_ros.core.fitting import PRIOR
 from pamcur_ros.core.shape import CENTRE, HEIGHT, SYMMETRIC, Shape
 from pamcur_ros.core.types import Array
 
-_CELLS = 240
+import os
+P = lambda k, d: float(os.environ.get(k, d))
+_CELLS = int(P("NC", 260))
 _SWEEPS = 7
 _OWN_LENGTHS = np.array([0.15, 0.4, 1.0])
 
@@ -26,11 +28,15 @@ _OWN_LENGTHS = np.array([0.15, 0.4, 1.0])
 class _Places:
     """Places, with what the kernels need to know of them."""
 
-    def __init__(self, xy: Array, shape: Shape, spread: Array | None = None) -> None:
+    def __init__(self, xy: Array, shape: Shape, patches: Cells, spread: Array | None = None) -> None:
         self.xy = xy
         self.spread = np.zeros(1, np.float32) if spread is None else spread.astype(np.float32)
         self.mean, self.slopes = shape.evaluate(xy, SYMMETRIC)
-        self.envelope = np.sqrt(np.maximum(self.slopes[HEIGHT], 0.0)).astype(np.float32)
+        if shape.height > 0:
+            self.envelope = np.sqrt(np.maximum(self.slopes[HEIGHT], 0.0)).astype(np.float32)
+        else:
+            weights = (cdist(xy, patches.xy, "sqeuclidean") + P("EL", 0.06)**2) ** -2
+            self.envelope = np.clip(weights @ patches.value / weights.sum(axis=1), 0.0, 1.0).astype(np.float32) ** P("EP", 1)
 
 
 class Remainder:
@@ -41,19 +47,23 @@ class Remainder:
 
     def __init__(self, cells: Cells, shape: Shape) -> None:
         self.shape = shape
-        interest = 0.1 + np.clip(cells.value, 0.0, 1.0) ** 2
+        self.blur = 0.0
+        interest = P("I0", 0.08) + np.clip(cells.value, 0.0, 1.0) ** P("IP", 3)
         starts = partition(cells.codes, interest, _CELLS)
         pooled = replace(cells, value=cells.value - shape(cells.xy)).pool(starts)
-        self._known = known = _Places(pooled.xy, shape, pooled.spread)
+        self._patches = cells.pool(squares(cells.codes, 3))
+        self._known = known = _Places(pooled.xy, shape, self._patches, pooled.spread)
         self._prior = (0.7 * PRIOR[:SYMMETRIC]) ** 2
         self._prior[CENTRE] = (0.5 * shape.reach(0.5).mean()) ** 2
         self._prior[HEIGHT] = (0.3 * shape.height) ** 2
         finest = max(np.quantile(np.hypot(*np.diff(pooled.xy, axis=0).T), 0.25) * 0.8, 5e-4)
-        self.lengths = 0.4 / 2.3 ** np.arange(max(int(np.log(0.4 / finest) / np.log(2.3)) + 1, 3))
+        self.lengths = 0.4 / 2.3 ** np.arange(max(int(np.log(0.4 / finest) / np.log(2.3)) + 1, 5))
         self._grounds = len(self.lengths)
         if shape.height > 0:
             own = _OWN_LENGTHS * np.sqrt(np.prod(shape.reach(0.5)))
-            self.lengths = np.concatenate([self.lengths, own])
+        else:
+            own = self.lengths[int(P("O0", 2)):5]
+        self.lengths = np.concatenate([self.lengths, own])
 
         kernels = np.array(list(self._kernels(known, known, range(len(self.lengths)))))
         kernels = kernels.reshape(len(kernels), -1)
@@ -100,15 +110,16 @@ class Remainder:
         """The field's expected values."""
         parts = [np.empty(0)]
         for start in range(0, len(xy), 2048):
-            places = _Places(xy[start : start + 2048], self.shape)
+            places = _Places(xy[start : start + 2048], self.shape, self._patches)
             parts.append(places.mean + self._covariance(places, self._known, True) @ self._pull)
         return np.concatenate(parts)
 
     def marginal(self, xy: Array, ground: bool) -> tuple[Array, Array]:
         """The mean and standard deviation at each place, of the field or of the source alone."""
         places, mean, white = self._condition(xy, ground)
-        prior = self._prior @ places.slopes**2 + self.own * places.envelope**2
-        prior += self.ground[1].sum() if ground else 0.0
+        kept = self.variances / (1 + 2 * (self.blur / self.lengths) ** 2)
+        prior = self._prior @ places.slopes**2 + kept[self._grounds :].sum() * places.envelope**2
+        prior += kept[: self._grounds].sum() if ground else 0.0
         return mean, np.sqrt(np.maximum(prior - np.sum(white**2, axis=1), 1e-12))
 
     def joint(self, xy: Array, ground: bool) -> tuple[Array, Array]:
@@ -117,7 +128,7 @@ class Remainder:
         return mean, self._covariance(places, places, ground) - white @ white.T
 
     def _condition(self, xy: Array, ground: bool) -> tuple[_Places, Array, Array]:
-        places = _Places(xy, self.shape)
+        places = _Places(xy, self.shape, self._patches, np.array([self.blur**2]))
         link = self._covariance(places, self._known, ground)
         return places, places.mean + link @ self._pull, link @ self._whiten.T
 
@@ -134,7 +145,7 @@ class Remainder:
         distance = cdist(first.xy, second.xy, "sqeuclidean").astype(np.float32)
         distance *= -0.5
         spread = first.spread[:, None] + second.spread
-        envelope = np.outer(first.envelope, second.envelope) if self.shape.height > 0 else None
+        envelope = np.outer(first.envelope, second.envelope)
         for scale in scales:
             square = np.float32(self.lengths[scale] ** 2)
             share = square / (square + spread)

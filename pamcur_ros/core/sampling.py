@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
+from pamcur_ros.core.routing import order, route_length
 from pamcur_ros.core.types import Array
 
+_CANDIDATES, _MOST_STOPS = 120, 30
+_APART = 0.025
 _GOLDEN = math.pi * (3 - math.sqrt(5))
 
 
@@ -57,24 +61,32 @@ def sweep(
     length: float,
     rng: np.random.Generator,
 ) -> Array:
-    """Waypoints drawn by `worth`, keeping each time the leg that passes the most worth a metre.
+    """A route of about `length` through waypoints drawn by `worth`.
 
-    A place counts as passed within about its `reach`.
+    It grows by the waypoint that passes the most worth for its detour. A place counts as passed
+    within about its `reach`.
     """
-    worth, route = worth.copy(), [start]
-    while length > 0 and len(route) <= 24:
-        drawn = rng.choice(len(places), 40, p=worth**0.5 / np.sum(worth**0.5))
-        ends = places[drawn] + rng.normal(size=(40, 2)) * reach[drawn, None] * 0.7
-        legs, offsets = ends - route[-1], places - route[-1]
-        squares = np.sum(legs**2, axis=1)[:, None] + 1e-18
-        along = legs @ offsets.T
-        share = np.clip(along / squares, 0.0, 1.0)
-        aside = np.sum(offsets**2, axis=1) - 2 * share * along + share**2 * squares
-        passed = np.exp(-0.5 * np.minimum(aside / reach**2, 50.0))
-        # What lies at the leg's start was passed on the way there.
-        passed *= 1 - np.exp(-0.5 * np.minimum(np.sum(offsets**2, axis=1) / reach**2, 50.0))
-        best = int(np.argmax(passed @ worth / (np.sqrt(squares[:, 0]) + 0.15)))
-        worth *= 1 - 0.85 * passed[best]
-        route.append(ends[best])
-        length -= math.dist(route[-1], route[-2])
-    return np.array(route[1:])
+    odds = np.sqrt(worth)
+    drawn = rng.choice(len(places), _CANDIDATES, p=odds / odds.sum())
+    stops = places[drawn] + 0.6 * reach[drawn, None] * rng.normal(size=(_CANDIDATES, 2))
+    near = _nearness(cdist(stops, places, "sqeuclidean"), reach)
+    route = start[None]
+    left = worth
+    while len(route) <= _MOST_STOPS and route_length(start, route) < length:
+        away = cdist(stops, route)
+        legs = np.hypot(*np.diff(route, axis=0).T)
+        detours = np.column_stack([away[:, :-1] + away[:, 1:] - legs, away[:, -1]])
+        gain = near @ left / (detours.min(axis=1) + 0.04) * (away.min(axis=1) > _APART)
+        best = int(np.argmax(gain))
+        if gain[best] <= 0:
+            break
+        route = np.insert(route, np.argmin(detours[best]) + 1, stops[best], axis=0)
+        legs, offsets = np.diff(route, axis=0)[:, None], places - route[:-1, None]
+        share = np.sum(legs * offsets, axis=2) / np.sum(legs**2, axis=2)
+        aside = np.sum((offsets - np.clip(share, 0.0, 1.0)[..., None] * legs) ** 2, axis=2)
+        left = worth * np.prod(1 - 0.8 * _nearness(aside, reach), axis=0)
+    return order(start, route[1:])
+
+
+def _nearness(squared: Array, reach: Array) -> Array:
+    return np.exp(-0.5 * np.minimum(squared / reach**2, 50.0))

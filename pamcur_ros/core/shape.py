@@ -2,7 +2,7 @@
 
 Along each of two turned axes the profile is `(1 + κ |t|^p)^(-1/κ)`, with t in widths. That is
 exponential at κ = 0, a power law above 0, and reaches zero at a finite distance below 0. The peak
-is the product of the two profiles, blended with the same fall along ellipses. Three more numbers
+is the product of the two profiles, blended with the same fall along ellipses. Four more numbers
 for each axis make it lopsided.
 """
 
@@ -18,8 +18,8 @@ from pamcur_ros.core.types import Array
 # Places in the parameter vector. Widths and powers are stored as logarithms.
 CENTRE, WIDTH, POWER, TAIL = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 8)
 ANGLE, ROUND, HEIGHT, OFFSET = 8, 9, 10, 11
-STRETCH, LEAN, SPLIT = slice(12, 14), slice(14, 16), slice(16, 18)
-SYMMETRIC, ALL = 12, 18
+STRETCH, LEAN, SPLIT, TRAIL = slice(12, 14), slice(14, 16), slice(16, 18), slice(18, 20)
+SYMMETRIC, ALL = 12, 20
 
 _TIP = 0.004
 """A cusp is rounded over this share of a width, so that it has a slope everywhere."""
@@ -75,7 +75,8 @@ class Shape:
             log_t = log_t - theta[STRETCH, None] * side - lean * bend
             log_slope = log_slope - lean * (1 - bend * bend)
             power = power * np.exp(theta[SPLIT, None] * side)
-        profiles, rate, by_tail = _fall(power * log_t, tail)
+        sided_tail = _nonzero(tail + theta[TRAIL, None] * side) if lopsided else tail
+        profiles, rate, by_tail = _fall(power * log_t, sided_tail)
         product = profiles[0] * profiles[1]
 
         parts = np.exp(2 * log_t)
@@ -98,7 +99,7 @@ class Shape:
             slopes[ROUND], slopes[HEIGHT], slopes[OFFSET] = height * (ring - product), unit, 1.0
             if lopsided:
                 slopes[STRETCH], slopes[LEAN] = -by_log_t * side, -by_log_t * bend
-                slopes[SPLIT] = rate * log_t * side
+                slopes[SPLIT], slopes[TRAIL] = rate * log_t * side, by_tail * straight * side
         return theta[OFFSET] + height * unit, slopes[:count]
 
 

@@ -13,9 +13,10 @@ from pamcur_ros.core.types import Array
 
 _COARSE, _FINE, _DRAWS = 600, 260, 500
 # Real ground has heavier tails than a Gaussian process, so its doubt is widened by this much.
-_CAUTION = 1.25
+import os
+_CAUTION = float(os.environ.get("CA", 1.0))
 # Heights across the area are compared no more finely than this share of the relief.
-_DRIFT = 0.02
+_DRIFT = float(os.environ.get("DR", 0.01))
 
 
 @dataclass(frozen=True)
@@ -69,5 +70,7 @@ def draw_summits(
     noise = rng.standard_normal((_DRAWS, len(xy)), dtype=np.float32) @ root.T
     mean = (mean - mean.max()).astype(np.float32)
     winners = np.concatenate([np.argmax(mean + noise, axis=1), np.argmax(mean - noise, axis=1)])
-    chance = np.bincount(winners, minlength=len(xy)) / len(winners)
+    chance = np.bincount(winners, minlength=len(xy)).astype(float)
+    chance *= np.minimum(float(os.environ.get("E0", 0.3)) + np.minimum(xy, extent - xy).min(axis=1) / 0.1, 1.0)
+    chance /= chance.sum()
     return Summits(xy[chance > 0], chance[chance > 0], spacing[chance > 0])

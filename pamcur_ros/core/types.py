@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.floating[Any]]
-Indices: TypeAlias = NDArray[np.signedinteger[Any]]
+Array: TypeAlias = NDArray["np.floating[Any]"]
+Indices: TypeAlias = NDArray["np.signedinteger[Any]"]
 Mask: TypeAlias = NDArray[np.bool_]
 
 
