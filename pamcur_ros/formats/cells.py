@@ -38,7 +38,7 @@ def is_number(cell: str) -> bool:
     """Whether a cell holds a number by either decimal mark, or an angle that says it is one."""
     if math.isfinite(number(cell, ".")) or math.isfinite(number(cell, ",")):
         return True
-    return bool(re.search("[°ºNSEW]", cell)) and math.isfinite(angle(cell, "."))
+    return bool(re.search(r"[°ºNSEW]|\d \d\d?[.,]\d", cell)) and math.isfinite(angle(cell, "."))
 
 
 def number(cell: str, mark: str) -> float:

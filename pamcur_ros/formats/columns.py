@@ -19,15 +19,21 @@ def _set(text: str) -> frozenset[str]:
 LATITUDE = _set("lat latitude latitud latitudine breite breitengrad")
 LONGITUDE = _set("lon long lng longitude longitud longitudine länge laenge längengrad")
 _X, _Y = _set("x east easting eastings rechtswert"), _set("y north northing northings hochwert")
-_UNITS = _set("deg degs degree degrees dd decimal dec wgs 84 n e north east ddmm dddmm rad")
-_PLACE = _set("pos position pose coord coordinate local utm map odom enu field m meters metres km")
+_UNITS = _set(
+    "deg degs degree degrees dd decimal dec wgs 84 n e s w north east south west ddmm dddmm rad"
+)
+_PLACE = _set(
+    "mm cm ft ned pos position pose coord coordinate local utm map odom enu field m meters metres km"
+)
 _NOT_HERE = _set("wpt waypoint target home origin goal err error std sd sigma qc dir direction")
 _TIME = _set("time timestamp datetime stamp utc epoch t secs seconds sec elapsed zeit")
 _BOOKKEEPING = _TIME | _set(
     "date year month day hour minute second id index idx seq no row unnamed line heading yaw pitch"
-    " roll sog cog course hdop sats satellites fix quality flag qc"
+    " roll record sog cog course hdop sats satellites fix quality flag qc"
 )
 _READING = _set("value val intensity reading measurement signal")
+_GLUED = re.compile(r"latitude|longitude|\bgps|\b(lat|lon)(?=deg|dd|dir|hem)|(?<=\b[xy])pos\b")
+_COMPASS = r"(?<![a-z])(?:[nsew]|north|south|east|west)(?![a-z])"
 _LISTED = 40
 
 
@@ -44,7 +50,8 @@ def words(name: str) -> list[str]:
     """A name's words in lower case, without any unit in brackets."""
     text = re.sub(r"[(\[].*?[)\]]", " ", unicodedata.normalize("NFKC", name[:200]))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
-    text = re.sub(r"\b(gps)(?=l)|\b(lat|lon)(?=deg|dd|dir|hem)", r"\1\2 ", text)
+    text = re.sub(r"\butm[_ ]?([en])\b", lambda found: "xy"[found[1] == "n"], text)
+    text = _GLUED.sub(r" \g<0> ", text)
     return re.findall(r"[^\W\d_]+|\d+", text)
 
 
@@ -63,7 +70,7 @@ def choose(names: Sequence[str], numbers: Sequence[int], selection: Selection) -
     plain = [i for i in others if _may_be_value(names[i]) or not any(names)]
     for fitting in (
         plain,
-        [i for i in plain if words(names[i]) != ["z"]],
+        [i for i in plain if set(words(names[i])) - _PLACE not in ({"z"}, {"up"}, {"down"})],
         [i for i in plain if set(words(names[i])) <= _READING],
     ):
         if len(fitting) == 1:
@@ -86,6 +93,17 @@ def may_be_hemisphere(name: str) -> bool:
     """Whether a column so named could say north or south, or east or west, of a position."""
     found = set(words(name))
     return bool(found & (LATITUDE | LONGITUDE | _set("ns ew hemisphere")) or found <= set("nsew"))
+
+
+def named_hemisphere(label: str) -> float:
+    """-1 where a column's name or unit says that it counts south or west, and otherwise 1."""
+    said = {word[0] for word in re.findall(_COMPASS, label.lower())}
+    return -1.0 if said in ({"s"}, {"w"}) else 1.0
+
+
+def minutes_apart(names: Sequence[str]) -> bool:
+    """Whether a latitude's minutes have a column of their own."""
+    return any(set(words(n)) & LATITUDE and set(words(n)) & {"min", "minutes"} for n in names)
 
 
 def _may_be_value(name: str) -> bool:

@@ -34,9 +34,9 @@ class Table:
     def __init__(self, lines: Iterator[str]) -> None:
         lines = _joined(lines)
         head = _take_head(lines)
-        body = [line for line in head if not _is_comment(line)]
+        body = [line for line in head if re.search(r"\d", line) and not _is_comment(line)]
         sample = body[len(body) // 2 :]
-        self.separator = max(_SEPARATORS, key=lambda mark: _score(sample[-_SAMPLE_ROWS:], mark))
+        self.separator = _separator(head[:_SAMPLE_ROWS], sample[-_SAMPLE_ROWS:])
         rows = [self._split(line) for line in sample]
         if max(map(len, rows), default=0) > MAX_COLUMNS:
             raise InputError(f"it has over {MAX_COLUMNS:,} columns, which is the limit: thin it")
@@ -76,6 +76,8 @@ class Table:
             numbers = sum(map(_is_number, filled))
             if 2 * numbers < len(filled):
                 run = 0
+                if self.separator == " " and len(row) > self.width:
+                    row = _spaced_names(line.lstrip("#%/*! "), self.width) or row
                 if len(row) > 1 and numbers < len(numeric) / 2:
                     labels.append((index, row))
             elif numbers and not _is_comment(line) and self._fits(row):
@@ -177,6 +179,12 @@ def _split(line: str, separator: str) -> Row:
     return line.split() if separator == " " else line.split(separator)
 
 
+def _spaced_names(line: str, width: int) -> Row:
+    """Names with spaces in them, such as `Depth (m)`, above columns that spaces separate."""
+    ways = re.split(r"\s{2,}", line.strip()), re.split(r"\s+(?![\s(\[])", line.strip())
+    return next((row for row in ways if len(row) == width), [])
+
+
 def _joined(lines: Iterator[str]) -> Iterator[str]:
     """Rejoin a quoted cell that spans lines, without letting a stray quote swallow any."""
     for line in lines:
@@ -196,6 +204,18 @@ def _joined(lines: Iterator[str]) -> Iterator[str]:
 
 def _opens(line: str) -> bool:
     return line.count('"') % 2 == 1 and bool(_OPENING.search(line.replace('""', "")))
+
+
+def _separator(top: list[str], sample: list[str]) -> str:
+    """The one that sets most numbers apart, above all if a header agrees with it."""
+
+    def merit(separator: str) -> tuple[bool, int]:
+        widths = Counter(len(_split(line, separator)) for line in sample)
+        rows = (_split(line, separator) for line in top if not re.match(r"\W*\d", line))
+        usual = (row for row in rows if 2 * widths[len(row)] > len(sample))
+        return any(map(columns.names_a_position, usual)), _score(sample, separator)
+
+    return max(_SEPARATORS, key=merit)
 
 
 def _score(lines: list[str], separator: str) -> int:

@@ -66,15 +66,29 @@ def _read_log(table: Table, names: Row, selection: Selection) -> Recording:
                 " plain numbers, or choose another column"
             )
     if geographic:
-        for axis, key in enumerate(("east", "north")):
-            if key in read:
-                xy[:, axis] = np.where(read[key] < 0, -np.abs(xy[:, axis]), xy[:, axis])
-        found.xy, was = cleaning.to_degrees(xy, names[y], "".join(table.units[y : y + 1]))
-        found.notes += [f"positions converted from {was}"] * bool(was)
+        _to_degrees(found, table, (x, y), read)
     else:
         xy[cleaning.no_data(xy[:, 0]) | cleaning.no_data(xy[:, 1])] = np.nan
     _keep_placed(found, read.get("time"))
     return found
+
+
+def _to_degrees(
+    found: Recording, table: Table, position: tuple[int, int], signs: dict[str, Array]
+) -> None:
+    xy = found.xy
+    names, units = ([row[i] if row else "" for i in position] for row in (table.names, table.units))
+    if columns.minutes_apart(table.names) and not np.any(np.nan_to_num(xy[:, 1]) % 1):
+        raise InputError(
+            "degrees and minutes are in separate columns: join them as decimal degrees"
+        )
+    for axis, key in enumerate(("east", "north")):
+        if key in signs:
+            xy[:, axis] = np.where(signs[key] < 0, -np.abs(xy[:, axis]), xy[:, axis])
+        elif columns.named_hemisphere(f"{names[axis]} {units[axis]}") < 0:
+            xy[:, axis] = -np.abs(xy[:, axis])
+    found.xy, was = cleaning.to_degrees(xy, names[1], units[1])
+    found.notes += [f"positions converted from {was}"] * bool(was)
 
 
 def _clock(names: Row, head: list[Column], *, needed: bool) -> Wanted:
@@ -179,14 +193,16 @@ def _interpolate(found: Recording, times: Array) -> None:
 
 def _read_columns(table: Table, wanted: Wanted, selection: Selection) -> dict[str, Array]:
     marks = {
-        key: _mark(table, [row[index] for row in table.head], selection)
-        for key, (index, _) in wanted.items()
+        key: _mark(table, [row[index] for row in table.head], selection, parser is cells.angle)
+        for key, (index, parser) in wanted.items()
     }
     read = {key: array("d") for key in wanted}
     for batch in _batches(table):
         for key, (index, parser) in wanted.items():
-            parsed = cells.parse([row[index] for row in batch], marks[key], parser)
-            read[key].frombytes(parsed.tobytes())
+            column = [row[index] for row in batch]
+            if not marks[key] and "," in "".join(column):  # The first rows had no fractions.
+                marks[key] = _mark(table, column, selection)
+            read[key].frombytes(cells.parse(column, marks[key] or ".", parser).tobytes())
     return {key: np.frombuffer(column) for key, column in read.items()}
 
 
@@ -195,9 +211,14 @@ def _batches(table: Table) -> Iterator[list[Row]]:
         yield batch
 
 
-def _mark(table: Table, sample: list[str], selection: Selection) -> str:
-    """The decimal mark of some cells: as told, as they show, or as the rest of the table shows."""
+def _mark(table: Table, sample: list[str], selection: Selection, angles: bool = False) -> str:
+    """The decimal mark of some cells: as told, as they show, or as the rest of the table shows.
+
+    It is empty while nothing shows it.
+    """
     mark = selection.decimal or cells.decimal_mark(sample)
+    if angles:  # These have no thousands.
+        mark = mark or next((sign for sign in ".," if sign in "".join(sample)), None)
     mark = mark or cells.decimal_mark(islice(chain(*table.head), _BATCH_CELLS))
     unclear = None if mark else next(filter(cells.either_way, sample), None)
     if unclear and table.separator != ";":
@@ -205,7 +226,7 @@ def _mark(table: Table, sample: list[str], selection: Selection) -> str:
             f"the comma in {unclear.strip()!r} could mark decimals or thousands: give --decimal ,"
             " or --decimal ."
         )
-    return mark or ("," if unclear else ".")
+    return mark or ("," if unclear else "")
 
 
 def _unnamed(names: Row) -> bool:
@@ -214,7 +235,7 @@ def _unnamed(names: Row) -> bool:
 
 
 def _read_matrix(table: Table, selection: Selection) -> Recording:
-    mark = _mark(table, list(islice(chain(*table.head), _BATCH_CELLS)), selection)
+    mark = _mark(table, list(islice(chain(*table.head), _BATCH_CELLS)), selection) or "."
     read = array("d")
     for batch in _batches(table):
         read.frombytes(cells.parse(list(chain(*batch)), mark).tobytes())

@@ -3,6 +3,7 @@ import math
 import shutil
 import sqlite3
 import tracemalloc
+from collections import Counter
 from contextlib import closing, suppress
 
 import numpy as np
@@ -15,8 +16,10 @@ from support.bags import ROS1, STORE, cloud, dive, header, make, survey, write
 from pamcur_ros import InputError
 from pamcur_ros.formats import recording
 from pamcur_ros.formats.bags import storage
+from pamcur_ros.formats.bags.scan import Message
 from pamcur_ros.formats.reading import read_recording
 from pamcur_ros.formats.recording import Selection
+from pamcur_ros.formats.streams import Source
 
 ROWS = survey()
 FORMS = [
@@ -156,6 +159,23 @@ def test_a_custom_type_is_read_by_the_bags_definition_or_by_msg_files(tmp_path, 
     assert len(read(bag, msg_dir=tmp_path, **flags).values) == 30
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
     assert len(read(bag, **flags).values) == 30
+
+
+def test_a_standard_type_with_another_definition_is_refused(bags, tmp_path):
+    data = bags["ros1", None].read_bytes()
+    (tmp_path / "odd.bag").write_bytes(data.replace(b"Point position", b"Point pozition"))
+    with pytest.raises(InputError, match="otherwise than ROS does"):
+        read(tmp_path / "odd.bag")
+
+
+def test_the_walk_finds_what_rosbags_finds_in_real_bags(shared_data, tmp_path):
+    files = [f for f in (shared_data / "bags").rglob("*") if f.suffix in (".db3", ".mcap", ".bag")]
+    for file in files:
+        indexed = storage.Storage(Source(file), tmp_path)
+        walked = Counter(r.channel for r in indexed._walk() if isinstance(r, Message))
+        indexed.close()
+        assert walked == +indexed.counts
+    assert len(files) > 10
 
 
 def test_several_choices_are_listed_as_flags(tmp_path):

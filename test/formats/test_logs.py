@@ -83,6 +83,11 @@ SAME = {
     "ddmm": lines(HEADER, lambda _, x, y, v: f"{ddmm(x):.5f},{ddmm(y):.5f},{v}"),
     "nmea": lines("lat,ns,lon,ew,depth", lambda _, x, y, v: f"{ddmm(y)},N,00{-ddmm(x)},W,{v}"),
     "letters": lines(HEADER, lambda _, x, y, v: f"{-x}W,N {y},{v}"),
+    "west": lines("Lon (°W),lat_N,depth", lambda _, x, y, v: f"{-x},{y},{v}"),
+    "spaced names": f"Lon (deg) Lat (deg) Depth (m)\n{BODY.replace(',', ' ')}",
+    "aligned names": f"GPS Lon   GPS Lat   Water Depth\n{BODY.replace(',', '   ')}",
+    "footer": CLEAN + "Checked, and found good\n" * 40,
+    "minutes": lines(HEADER, lambda _, x, y, v: f"-8 {-x % 1 * 60:.4f},50 {y % 1 * 60:.4f} N,{v}"),
     "dms": lines(HEADER, lambda _, x, y, v: f"{dms(-x, 'W')},{dms(y, 'N')},{v}"),
     "mavlink": lines(HEADER, lambda _, x, y, v: f"{x * 1e7:.0f},{y * 1e7:.0f},{v}"),
     "radians": lines(
@@ -114,7 +119,10 @@ def test_each_form_gives_the_clean_files_samples(read, form):
     assert table(found) == pytest.approx(ROWS, abs=1e-6)
 
 
-@pytest.mark.parametrize("header", ["x,y,z", "Easting (m),Northing (m),v", "pos.x,pos.y,v", ""])
+@pytest.mark.parametrize(
+    "header",
+    ["x,y,z", "Easting (m),Northing (m),v", "pos.x,pos.y,v", "UTM_E,UTM_N,v", "xpos,ypos,v", ""],
+)
 def test_metres_are_told_from_degrees(read, header):
     found = read(f"{header}\n{BODY}")
     assert (table(found), found.geographic) == (pytest.approx(ROWS), False)
@@ -206,9 +214,10 @@ def test_a_packed_file_cut_short_gives_its_whole_rows(read):
         (BODY.replace("\n", ",4,5\n"), "5 columns have no names"),
         ("ship_lon,ship_lat,rov_lon,rov_lat,v\n1,2,3,4,5", "--lon rov_lon --lat rov_lat"),
         ("x\ty\tv\n1\t2\t1,234\n2\t3\t999\n", "'1,234' could mark.*--decimal"),
+        ("lat_deg,lat_min,lon_deg,lon_min,v\n50,1.5,8,2.5,7", "separate columns"),
         ("x" * (streams.MAX_LINE + 2**17), "characters long"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_what_is_unclear_is_refused_by_name(read, content, cause):
     with pytest.raises(InputError, match=cause):
@@ -218,6 +227,11 @@ def test_what_is_unclear_is_refused_by_name(read, content, cause):
 @pytest.mark.parametrize(("mark", "value"), [(",", 1.234), (".", 1234)])
 def test_the_decimal_mark_can_be_told(read, mark, value):
     assert read("x\ty\tv\n1\t2\t1,234\n2\t3\t999\n", decimal=mark).values[0] == value
+
+
+def test_a_decimal_mark_may_first_show_far_down(read):
+    found = read("x;y;v\n" + "".join(f"{i};{i % 9};7\n" for i in range(20_000)) + "5;5;7,25")
+    assert found.values[-1] == 7.25
 
 
 def test_too_much_is_refused_before_it_is_read(read, tmp_path, monkeypatch):

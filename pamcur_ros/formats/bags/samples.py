@@ -38,6 +38,11 @@ def read_bag(path: Path, selection: Selection) -> Recording:
             found = _pair(bag, values, field, poses) if poses else _clouds(bag, values, field)
         except InputError as error:
             raise InputError(". ".join([str(error), *bag.notes])) from None
+        except (AttributeError, TypeError) as error:
+            raise InputError(
+                f"it defines a standard message otherwise than ROS does ({error}): choose other"
+                " topics, or record it again"
+            ) from None
         found.dropped.update(bag.dropped)
         results = [
             t for t in bag.topics if t.name.endswith("/result") and t.kind.endswith("String")
