@@ -20,6 +20,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
+from std_srvs.srv import Trigger
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Box, Estimate, Point, Status
@@ -29,6 +30,7 @@ from pamcur_ros.sim.scenario import Scenario
 
 _FLIGHT_SECONDS = 5.0
 _PATIENCE = 90.0
+_LISTENERS = {"field_samples": 1, "odom": 2, "pamcur/waypoints": 1, "pamcur/result": 1}
 _EVERY_RESULT = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -40,6 +42,7 @@ def fly(
         **scenario.briefing(),
         "seed": scenario.seed,
         "state_dir": str(folder / "journal"),
+        "autostart": False,
     }
     simulator = {
         "scenario": source,
@@ -64,6 +67,7 @@ def fly(
     with _listener(folder) as node, ExitStack() as stack:
         node.create_subscription(String, "pamcur/result", hear_result, _EVERY_RESULT)
         node.create_subscription(Odometry, "odom", hear_pose, STREAM)
+        _start_once_connected(node)
         checks = [
             stack.enter_context(_process(name, parameters, folder))
             for name, parameters in (("localizer", localizer), ("simulator", simulator))
@@ -78,6 +82,20 @@ def fly(
                     " interface is up, and that no firewall blocks UDP on it"
                 )
     return history, np.array(track).reshape(-1, 2)
+
+
+def _start_once_connected(node: Any) -> None:
+    """Start the search when all three nodes have found each other, so that nothing is missed."""
+    client = node.create_client(Trigger, "pamcur/start")
+
+    def try_to_start() -> None:
+        if client.service_is_ready() and all(
+            node.count_publishers(topic) and node.count_subscribers(topic) >= listeners
+            for topic, listeners in _LISTENERS.items()
+        ):
+            client.call_async(Trigger.Request()).add_done_callback(lambda _: timer.cancel())
+
+    timer = node.create_timer(0.5, try_to_start)
 
 
 def _estimate(result: Mapping[str, Any]) -> Estimate:
