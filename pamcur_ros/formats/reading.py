@@ -11,12 +11,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats import cleaning, journal, logs, rasters, searches
+from pamcur_ros.formats import cleaning, journal, rasters, searches
 from pamcur_ros.formats.bags.bag import METADATA
 from pamcur_ros.formats.bags.samples import read_bag
 from pamcur_ros.formats.bags.storage import is_storage
 from pamcur_ros.formats.recording import Recording, Selection
 from pamcur_ros.formats.streams import Source, unpack
+from pamcur_ros.formats.tables import logs
 
 _LOG_FLAGS = ("x", "y", "lat", "lon", "value", "decimal")
 _BAG_FLAGS = ("value_topic", "value_field", "pose_topic", "msg_dir")

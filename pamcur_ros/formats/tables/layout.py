@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import chain, islice
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats import cells, columns
+from pamcur_ros.formats.tables import cells, columns
 
 MAX_COLUMNS = 20_000
 

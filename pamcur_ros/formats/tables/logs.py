@@ -14,10 +14,11 @@ import numpy as np
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats import cells, cleaning, columns
-from pamcur_ros.formats.layout import Row, Table
+from pamcur_ros.formats import cleaning
 from pamcur_ros.formats.recording import Grid, Recording, Selection, check_size, ordered
 from pamcur_ros.formats.streams import Source, progress
+from pamcur_ros.formats.tables import cells, columns
+from pamcur_ros.formats.tables.layout import Row, Table
 from pamcur_ros.nav.pairing import Pairer
 from pamcur_ros.nav.track import SECOND, Pose
 
