@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+import time
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -31,6 +32,7 @@ MAGIC = b'{"pamcur_journal":'
 
 _SAMPLES = b'{"samples":'
 _BACKLOG = 100_000
+_SYNC_EVERY = 0.4  # Seconds. A slow card would hold the node up if every write waited for it.
 
 
 @dataclass(frozen=True)
@@ -235,7 +237,8 @@ class JournalWriter:
         self.error: OSError | None = None
         """Why the latest flush failed, if it did."""
         self.stopped = False
-        self._size = size
+        self._size = self._synced = size
+        self._synced_at = 0.0
         self._waiting = bytearray()
 
     def write(self, record: Header | Plan | Progress | Round) -> None:
@@ -247,9 +250,10 @@ class JournalWriter:
         """Queue (n, 5) rows of seconds, x, y, z and value."""
         self._queue({"samples": rows.tolist(), "sensor": sensor})
 
-    def flush(self) -> None:
-        """Put what is queued on the disk itself, or set `error`."""
-        if not self._waiting:
+    def flush(self, *, sync: bool = False) -> None:
+        """Write what is queued, or set `error`. With `sync` it outlasts a power cut at once."""
+        sync |= time.monotonic() - self._synced_at >= _SYNC_EVERY
+        if self.stopped or not (self._waiting or (sync and self._synced < self._size)):
             return
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -259,7 +263,9 @@ class JournalWriter:
                 file.truncate(self._size)  # Drops a torn record.
                 file.write(self._waiting)
                 file.flush()
-                os.fsync(file.fileno())
+                if sync:
+                    os.fsync(file.fileno())
+                    self._synced, self._synced_at = self._size + len(self._waiting), time.monotonic()
         except OSError as error:
             with suppress(OSError):
                 os.truncate(self.path, min(self._size, self.path.stat().st_size))

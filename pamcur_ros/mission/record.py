@@ -9,6 +9,7 @@ import os
 import time
 import uuid
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -42,20 +43,21 @@ class Record:
         self.past: Journal | None = None
         self.export_error = ""
         path = folder / journal.FILE_NAME
-        self._lock: int | None = None
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self._lock = os.open(folder, os.O_RDONLY)
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            if fresh:
-                self._shelve()
-            elif _begun(path):
-                self.past = journal.read_journal(path)
-                self.header = _carry_on(self.past.header, header, path)
-        except BlockingIOError:
-            raise InputError(f"another node is using {folder}: choose another state_dir") from None
-        except OSError as error:
-            self._refuse(error)
+        with ExitStack() as held:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                held.callback(os.close, lock := os.open(folder, os.O_RDONLY))
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                if fresh:
+                    self._shelve()
+                elif _begun(path):
+                    self.past = journal.read_journal(path)
+                    self.header = _carry_on(self.past.header, header, path)
+            except BlockingIOError:
+                raise InputError(f"another node is using {folder}: change state_dir") from None
+            except OSError as error:
+                self._refuse(error)
+            self._lock = held.pop_all()
         self.geodesy = _geodesy(self.header)
         self.writer = JournalWriter(path, self.past.size if self.past else 0)
 
@@ -69,10 +71,8 @@ class Record:
 
     def close(self) -> None:
         """Write what is left, and let go of the folder."""
-        self.writer.flush()
-        if self._lock is not None:
-            os.close(self._lock)
-            self._lock = None
+        self.writer.flush(sync=True)
+        self._lock.close()
 
     def set_origin(self, longitude: float, latitude: float) -> None:
         """Tie the frame to the Earth."""

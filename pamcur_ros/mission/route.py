@@ -86,12 +86,11 @@ class Route:
         if self.finished or self.idle <= min(timeout, _BRIEF):
             return
         left = len(self.remaining)
-        reach = self._slip if left == 1 else self._radius
+        reach = self._slip if left == 1 else max(self._radius, self._stride)
+        unreal = self._covered > _UNREAL_SPEED * (self._age - self.idle) + 2 * self._radius
         if self._stride > 0 and math.dist(self._last, self.waypoints[-1]) <= reach:
             self._pass(left)
-        elif self.idle > timeout or (
-            self.moved and self.covered > _UNREAL_SPEED * (self._age - self.idle)
-        ):
+        elif self.idle > timeout or unreal:
             if self.moved and left == 1:
                 self._covered, self._anchor = self.covered, self._last
                 self.index, self.skipped = self.index + 1, self.skipped + 1

@@ -30,6 +30,7 @@ from pamcur_ros.nodes.inputs import Input, Transforms
 from pamcur_ros.nodes.localizer_settings import (
     POSES,
     Settings,
+    check_water,
     make_header,
     make_pairer,
     make_rules,
@@ -117,11 +118,12 @@ class Localizer(Node):
 
     def _reset(self, area: Any) -> None:
         old, header = self._mission, self._mission.record.header
-        options = {**header.options, "area": list(check_area(area))}
+        header = replace(header, options={**header.options, "area": list(check_area(area))})
+        check_water(header)
         old.fleet.recall(stop=True)
         old.close()
         self._outputs.reset(check_area(area))
-        self._begin(replace(header, options=options), fresh=True)
+        self._begin(header, fresh=True)
         for before, vehicle in zip(old.fleet.vehicles, self._mission.fleet.vehicles, strict=True):
             if before.position is not None:
                 vehicle.move(before.position, before.height, measured=False)

@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import SEEKS, check_area
 from pamcur_ros.core.search import Search
@@ -144,9 +146,19 @@ def make_header(settings: Settings) -> Header:
     fence = _fence(settings, frame, _radius(settings, area))
     header = Header(settings.frame_id, options, area, list(settings.vehicles), origin, fence)
     # What these would refuse is refused before any folder is made.
-    Search(**options, water=make_fence(header))
+    Search(**options)
     make_pairer(settings)
+    check_water(header)
     return header
+
+
+def check_water(header: Header) -> None:
+    """Refuse a bad fence, and an area that lies wholly beyond it."""
+    area, water = header.options["area"], make_fence(header)
+    grid = np.linspace(area[:2], area[2:], 200)
+    places = np.stack(np.meshgrid(*grid.T), axis=-1).reshape(-1, 2)
+    if water is not None and not water.contains(places).any():
+        raise InputError(f"the fence allows none of the area {area}: correct one of them")
 
 
 def make_rules(settings: Settings, header: Header) -> Rules:

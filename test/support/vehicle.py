@@ -9,6 +9,8 @@ from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
 
+from pamcur_ros import InputError
+from pamcur_ros.formats.journal import read_journal
 from pamcur_ros.nodes import messages
 from pamcur_ros.nodes.runtime import STREAM
 from support.field import field, track
@@ -101,3 +103,16 @@ class Stranger:
         """Obey until the search ends, and return its result."""
         self.ros.until(lambda: self.obey(*arguments, **how) or console.over, "the search's end")
         return console.ending()
+
+
+def journalled(ros, count=0):
+    """Wait for so many samples in the journal in the test's folder, and return them all."""
+
+    def read():
+        try:
+            rows = [rows for _, rows in read_journal(ros.folder).samples()]
+        except (OSError, InputError):  # It has not begun.
+            return None
+        return sum(map(len, rows)) >= count and [np.empty((0, 5)), *rows]
+
+    return np.vstack(ros.until(read, f"{count} samples in the journal"))
