@@ -265,7 +265,10 @@ class JournalWriter:
                 file.flush()
                 if sync:
                     os.fsync(file.fileno())
-                    self._synced, self._synced_at = self._size + len(self._waiting), time.monotonic()
+                    self._synced, self._synced_at = (
+                        self._size + len(self._waiting),
+                        time.monotonic(),
+                    )
         except OSError as error:
             with suppress(OSError):
                 os.truncate(self.path, min(self._size, self.path.stat().st_size))

@@ -125,7 +125,7 @@ class Route:
         self._nearest = min(self._nearest, distance)
         slipped = self._nearest <= min(self._slip, self._first - radius, distance - radius)
         # Where positions come at a spacing, the route's last may fall that far short of its end.
-        ended = len(ahead) == 1 and distance <= min(self._stride, self._first / 3)
+        ended = len(ahead) == 1 and distance <= min(self._stride, _SLIP * radius, self._first / 3)
         reached = 0
         if not (misses[0] <= radius or slipped or ended):
             # A leg may pass a later waypoint by chance, so that counts only from off the leg.

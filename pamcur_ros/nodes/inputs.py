@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import importlib
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -38,7 +39,7 @@ class Input:
         self._node, self._name, self._type_name = node, topic, type_name
         self._subscription: Any = None
         self._qos = STREAM
-        self._left: list[tuple[int, Any]] = []
+        self._taken: deque[tuple[int, Any]] = deque()
         self.match()
 
     def match(self) -> None:
@@ -61,26 +62,47 @@ class Input:
             self.fault = f"{self.topic} is of type {wanted}: source the workspace that defines it"
             return
         if self._subscription is not None:
-            self._left = list(self.drain())
+            for _ in range(STREAM.depth):
+                if not self._take():
+                    break
             self._node.destroy_subscription(self._subscription)
         self._type_name, self._qos = wanted, LOSSY if lossy else STREAM
         self._subscription = self._node.create_subscription(
             kind, self._name, lambda _: None, self._qos, callback_group=_Polled()
         )
 
-    def drain(self) -> Iterator[tuple[int, Any]]:
-        """The waiting messages, each with the system time at which it came, or 0 if unknown."""
-        left, self._left = self._left, []
-        yield from left
+    def peek(self) -> int | None:
+        """The system time at which the next message came, 0 if unknown, or None without one."""
+        if not self._taken:
+            self._take()
+        return self._taken[0][0] if self._taken else None
+
+    def pop(self) -> Any:
+        """The message that `peek` has told of."""
+        return self._taken.popleft()[1]
+
+    def _take(self) -> bool:
         if self._subscription is None:
+            return False
+        with self._subscription.handle:
+            taken = self._subscription.handle.take_message(self._subscription.msg_type, False)
+        if taken is not None:
+            self._taken.append((taken[1]["received_timestamp"], taken[0]))
+        return taken is not None
+
+
+def drain(inputs: Mapping[str, Input]) -> Iterator[tuple[int, str, Any]]:
+    """Each waiting message's time of arrival, its input's key, and the message.
+
+    They come in order of arrival, or a burst of poses would outrun the readings between them.
+    """
+    deadline = time.monotonic() + _LONGEST_DRAIN
+    while time.monotonic() < deadline:
+        heads = [(came, key) for key in inputs if (came := inputs[key].peek()) is not None]
+        if not heads:
             return
-        handle, deadline = self._subscription.handle, time.monotonic() + _LONGEST_DRAIN
-        with handle:
-            while time.monotonic() < deadline:
-                taken = handle.take_message(self._subscription.msg_type, False)
-                if taken is None:
-                    return
-                yield taken[1]["received_timestamp"], taken[0]
+        came, key = min(heads, key=lambda head: head[0])
+        yield came, key, inputs[key].pop()
 
 
 class Transforms:

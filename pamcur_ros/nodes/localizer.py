@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import heapq
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -26,7 +25,7 @@ from pamcur_ros.mission.mission import Mission, Step
 from pamcur_ros.mission.record import Record, new_folder
 from pamcur_ros.nav import extract
 from pamcur_ros.nav.track import SECOND
-from pamcur_ros.nodes.inputs import Input, Transforms
+from pamcur_ros.nodes.inputs import Input, Transforms, drain
 from pamcur_ros.nodes.localizer_settings import (
     POSES,
     Settings,
@@ -172,10 +171,8 @@ class Localizer(Node):
         clock = self.get_clock()
         now, simulated = clock.now().nanoseconds, clock.ros_time_is_active
         for inputs, intake in zip(self._inputs, self._intakes, strict=True):
-            # In their order of arrival, or a burst of poses would outrun the readings.
-            streams = [_tagged(kind, source) for kind, source in inputs.items()]
             heard = False
-            for came, kind, message in heapq.merge(*streams, key=lambda entry: entry[0]):
+            for came, kind, message in drain(inputs):
                 intake.take(kind, message, now if simulated or not came else came)
                 heard = True
             intake.tick(step)
@@ -203,10 +200,6 @@ class Localizer(Node):
         if clock.ros_time_is_active and not clock.now().nanoseconds:
             search.faults.append((health.WARN, "use_sim_time is set, and /clock is silent"))
         self._outputs.publish_reports([search, *reports, health.journal_report(mission)])
-
-
-def _tagged(kind: str, source: Input) -> Iterator[tuple[int, str, Any]]:
-    return ((came, kind, message) for came, message in source.drain())
 
 
 def main() -> int:

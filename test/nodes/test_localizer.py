@@ -67,7 +67,9 @@ def test_the_services_start_pause_finish_and_reset(ros):
     assert ros.call("/pamcur/pause").message == "paused"
     assert len(vehicle.route()) == 0
     here = pytest.approx(vehicle.track[-1], abs=1e-4)
-    ros.until(lambda: [vehicle.goals[-1].pose.position.x, vehicle.goals[-1].pose.position.y] == here)
+    ros.until(
+        lambda: [vehicle.goals[-1].pose.position.x, vehicle.goals[-1].pose.position.y] == here
+    )
     ros.call("/pamcur/start")
     assert vehicle.route().tolist() == route.tolist()
 
@@ -84,7 +86,13 @@ def test_two_clicks_set_a_new_area(ros):
     console, vehicle = Console(ros), Stranger(ros)
     vehicle.route()
     clicks = ros.publisher(PointStamped, "/clicked_point")
-    for frame, x, y in [("odom", 1, 1), ("map", 5, 5), ("map", 5, 5), ("map", 260, 210), ("map", 200, 250)]:
+    for frame, x, y in [
+        ("odom", 1, 1),
+        ("map", 5, 5),
+        ("map", 5, 5),
+        ("map", 260, 210),
+        ("map", 200, 250),
+    ]:
         clicks.publish(messages.point(messages.header(frame, 0), x, y))
     ros.until(lambda: console.boxes and (messages.path_places(vehicle.paths[-1]) >= 200).any())
     route = vehicle.route()

@@ -61,10 +61,10 @@ def test_clouds_are_decoded_by_their_fields_and_bad_ones_counted(ros):
 
 
 def test_skipped_waypoints_finish_the_round(ros):
-    start(ros, method="paper", method_options=["n=6", "alpha=0.4"], stall_timeout=4)
+    start(ros, method="paper", method_options=["n=20", "alpha=0.03"])
     console, vehicle = Console(ros), Stranger(ros)
     route = vehicle.route()
-    vehicle.fly(np.delete(route, [1, 2, -1], axis=0), batch=10)
+    vehicle.fly(route[::-3][::-1], batch=10)
     assert console.result()["samples"] == vehicle.sent
     ros.until(lambda: int(console.part("vehicle").get("waypoints_skipped", 0)) > 0)
 

@@ -36,7 +36,10 @@ class Rig:
         given = {name: value for name, value in given.items() if value is not None}
         ros.spawn("localizer", value_topic="probe", pose_type=pose_kind.__name__, **given)
         self.console, self.pose_kind = Console(ros), pose_kind
-        self.values, self.poses = ros.publisher(value_kind, "/probe"), ros.publisher(pose_kind, "/odom")
+        self.values, self.poses = (
+            ros.publisher(value_kind, "/probe"),
+            ros.publisher(pose_kind, "/odom"),
+        )
         self.began = ros.node.get_clock().now().nanoseconds
 
     def head(self, seconds, frame="map"):
@@ -134,10 +137,13 @@ def test_a_gps_without_a_fix_is_dropped_and_never_the_origin(ros):
 def test_an_area_in_degrees_gives_a_result_in_both(ros):
     corners = EARTH.to_degrees([[0, 0], [100, 100]]).ravel().tolist()
     rig = Rig(ros, Temperature, NavSatFix, area=None, area_lonlat=corners, passive=True)
-    places = track([0, 0], [[12 * k, y] for k in range(9) for y in (0, 100)[:: (-1) ** k]], 2.0)
+    places = track([0, 0], [[12 * k, y] for k in range(9) for y in (0, 100)[:: (-1) ** k]], 4.0)
     for second, value in enumerate(field(places, np.random.default_rng(0))):
         rig.pose(second, *places[second])
         rig.values.publish(Temperature(header=rig.head(second), temperature=value))
+        # At this pace, a topic that DDS holds back would fall minutes behind the other.
+        if second % 25 == 0:
+            journalled(ros, second + 1)
     result = rig.console.result(lambda result: result["samples"] == len(places))
     assert math.dist(EARTH.to_metres(result["peak_lonlat"]), SOURCE) < 3
     assert EARTH.box_to_metres(result["box_lonlat"]) == pytest.approx(result["box"], abs=0.01)

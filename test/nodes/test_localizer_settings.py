@@ -15,7 +15,7 @@ CONFIGS = sorted((Path(__file__).parents[2] / "config").glob("vehicle*.yaml"))
 
 def settings(**given):
     given = {"area": [0, 0, 100, 100], **given}
-    assert set(given) <= {spec.name for spec in specs(Settings)}
+    assert set(given) <= {spec.name for spec in specs(Settings)} | {"use_sim_time"}
     return Settings(**{spec.name: spec.check(given.get(spec.name)) for spec in specs(Settings)})
 
 

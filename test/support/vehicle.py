@@ -8,12 +8,12 @@ from geometry_msgs.msg import PolygonStamped, PoseStamped
 from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
+from support.field import field, track
 
 from pamcur_ros import InputError
 from pamcur_ros.formats.journal import read_journal
 from pamcur_ros.nodes import messages
 from pamcur_ros.nodes.runtime import STREAM
-from support.field import field, track
 
 
 class Console:
