@@ -16,7 +16,7 @@ from pamcur_ros.core.options import Options
 from pamcur_ros.core.types import Array, Box, Estimate, Mask, Point, Status
 
 METHODS = {
-    "default": "pamcur_ros.core.default:DefaultMethod",
+    "default": "pamcur_ros.core.default.method:DefaultMethod",
     "paper": "pamcur_ros.core.paper.pamcur:Pamcur",
     "mconly": "pamcur_ros.core.paper.baselines:MConly",
     "mcuni": "pamcur_ros.core.paper.baselines:MCuni",

@@ -15,20 +15,25 @@ _APART = 0.025
 _GOLDEN = math.pi * (3 - math.sqrt(5))
 
 
-def stratified(extent: Array, count: int, rng: np.random.Generator, jitter: float = 1.0) -> Array:
-    """One random place in each of about `count` near-square strata of a box from the origin."""
+def stratified(
+    extent: Array, count: int, rng: np.random.Generator | None = None, jitter: float = 1.0
+) -> Array:
+    """One place in each of about `count` near-square strata of a box from the origin.
+
+    The place is random within `jitter` of the stratum's size, or its middle without `rng`.
+    """
     shape = np.clip(np.rint(extent / np.sqrt(np.prod(extent) / count)), 1, count).astype(int)
-    corners = np.indices(tuple(shape)).reshape(2, -1).T
-    return np.asarray(
-        (corners + 0.5 + jitter * rng.uniform(-0.5, 0.5, corners.shape)) / shape * extent
-    )
+    middles = np.indices(tuple(shape)).reshape(2, -1).T + 0.5
+    if rng is not None:
+        middles += jitter * rng.uniform(-0.5, 0.5, middles.shape)
+    return np.asarray(middles / shape * extent)
 
 
-def fill_gaps(places: Array, gaps: Array, most: int = 24) -> Array:
+def fill_gaps(places: Array, gaps: Array) -> Array:
     """The middles of the widest gaps, each as far as can be from the samples and the others."""
-    gaps, chosen = gaps.copy(), []
-    floor = 0.65 * gaps.max()
-    while len(chosen) < most and gaps.max() >= floor:
+    gaps, floor = gaps.copy(), 0.65 * gaps.max(initial=0.0)
+    chosen: list[int] = []
+    while len(chosen) < min(_MOST_STOPS, len(places)) and gaps.max() >= floor:
         chosen.append(int(np.argmax(gaps)))
         gaps = np.minimum(gaps, 0.7 * np.hypot(*(places - places[chosen[-1]]).T))
         gaps[chosen[-1]] = -1.0
@@ -45,12 +50,12 @@ def chords(
     here = np.linalg.solve(radii.T, start - centre)
     bearing, turn = math.atan2(here[1], here[0]), rng.choice([-1.0, 1.0])
     route = [start]
-    while length > 0 and len(route) <= 24:
+    while length > 0 and len(route) <= _MOST_STOPS:
         bearing += turn * (_GOLDEN + rng.uniform(-0.2, 0.6))
         spot = rng.uniform(0.8, 1.2) * np.array([math.cos(bearing), math.sin(bearing)])
         route.append(centre + spot @ radii)
         length -= math.dist(route[-1], route[-2])
-    return np.array(route[1:])
+    return np.array(route)[1:]
 
 
 def sweep(

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pamcur_ros.core import cleaning
-from pamcur_ros.core.cells import Cells
-from pamcur_ros.core.shape import ALL, ANGLE, CENTRE, HEIGHT, SYMMETRIC, WIDTH, Shape
+from pamcur_ros.core.default import cleaning
+from pamcur_ros.core.default.cells import Cells
+from pamcur_ros.core.default.shape import ALL, ANGLE, CENTRE, HEIGHT, SYMMETRIC, WIDTH, Shape
 from pamcur_ros.core.types import Array
 
 # Each parameter's prior mean, prior standard deviation and limits, in the unit square.
@@ -60,8 +60,8 @@ def refit(
     weights: Array,
     axis_angle: float | None,
     count: int,
-    steps: int = 15,
-    close: float = 1e-4,
+    steps: int = 25,
+    close: float = 3e-4,
 ) -> Fit:
     """Levenberg-Marquardt on the first `count` parameters, until the cost gains under `close`."""
     mean, stiffness = _MEAN[:count].copy(), PRIOR[:count] ** -2

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -85,10 +85,15 @@ class Cells:
         def mean(column: Array) -> Array:
             return np.asarray(np.add.reduceat(column * weight, starts) / total)
 
-        x, y = self.xy.T
-        xy = np.column_stack([mean(x), mean(y)])
-        spread = mean(self.spread + (x * x + y * y) / 2) - np.sum(xy**2, axis=1) / 2
+        xy = np.column_stack([mean(column) for column in self.xy.T])
+        square = np.einsum("ij,ij->i", self.xy, self.xy, dtype=float)
+        spread = mean(self.spread + square / 2) - np.sum(xy**2, axis=1) / 2
         return Cells(self.codes[starts], xy, mean(self.value), 1 / total, np.maximum(spread, 0.0))
+
+    def scatter(self, deviations: Array) -> float:
+        """The deviations' size beyond noise, with each small patch of ground counted once."""
+        patches = replace(self, value=deviations).pool(squares(self.codes, 5))
+        return float(np.sqrt(max(np.mean(patches.value**2 - patches.variance), 0.0)))
 
     def scores(self, deviations: Array, level: int) -> Array:
         """The deviations' mean in each square of side 2 ** -level, in standard errors."""

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -54,6 +55,26 @@ class Shape:
         width, power, tail = (self.parameters[part] for part in (WIDTH, POWER, TAIL))
         tail = _nonzero(tail)
         return np.asarray(np.exp(width) * ((share**-tail - 1) / tail) ** np.exp(-power))
+
+    @cached_property
+    def half_widths(self) -> Array:
+        """How far along each axis the peak falls to half its height."""
+        return self.reach(0.5)
+
+    @property
+    def width(self) -> float:
+        """The geometric mean of the half widths."""
+        return math.sqrt(self.half_widths.prod())
+
+    def flattened(self) -> Shape:
+        """The offset alone."""
+        parameters = self.parameters.copy()
+        parameters[HEIGHT] = 0.0
+        return Shape(parameters)
+
+    def distance(self, xy: Array) -> Array:
+        """The places' distances from the centre, in half widths."""
+        return np.asarray(np.hypot(*(self.along(xy) / self.half_widths[:, None])))
 
     def along(self, xy: Array) -> Array:
         """The places' (2, k) distances from the centre along the axes."""

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from pamcur_ros.core import cleaning
-from pamcur_ros.core.cells import Cells, partition, squares, z_codes, z_order
+from pamcur_ros.core.default import cleaning
+from pamcur_ros.core.default.cells import Cells, partition, squares, z_codes, z_order
 from pamcur_ros.core.types import Array, Indices
 
 _CELLS = 600

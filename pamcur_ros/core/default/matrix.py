@@ -1,0 +1,59 @@
+"""The paper's step: the field as a rank-one matrix, completed and localized."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pamcur_ros.core.completion import Completion, complete, profile
+from pamcur_ros.core.default.cells import Cells
+from pamcur_ros.core.default.shape import Shape
+from pamcur_ros.core.localization import interval
+from pamcur_ros.core.types import Array
+
+_ROWS = 49
+
+
+class RankOne:
+    """The field as a matrix on a grid along a shape's axes, completed with no shape assumed.
+
+    The shape only lays out the grid, finest at its centre, and carries each cell's value to the
+    middle of its square.
+    """
+
+    def __init__(self, cells: Cells, shape: Shape) -> None:
+        self._shape = shape
+        along = shape.along(cells.xy)
+        scale = 0.35 * shape.half_widths[:, None]
+        step = np.arcsinh(1.5 / scale) / (_ROWS // 2)
+        self._middles = scale * np.sinh(step * (np.arange(_ROWS) - _ROWS // 2))
+        index = np.rint(np.arcsinh(along / scale) / step).astype(int) + _ROWS // 2
+        rows, columns = np.clip(index, 0, _ROWS - 1)
+        middles = np.column_stack([self._middles[0, rows], self._middles[1, columns]])
+        values = cells.value + shape(shape.centre + middles @ shape.axes) - shape(cells.xy)
+
+        def total(weights: Array) -> Array:
+            return np.bincount(rows * _ROWS + columns, weights, _ROWS**2).reshape(_ROWS, _ROWS)
+
+        self._weights = total(1 / cells.variance)
+        self._observed = total(values / cells.variance) / np.maximum(self._weights, 1e-300)
+        across = shape(shape.centre + np.outer(self._middles[1], shape.axes[1])) - shape.offset
+        start = Completion(shape.offset, across, across + 1e-9)
+        self._fit = complete(self._observed, self._weights, start, sweeps=3)
+        self.residual = values - self._fit.matrix[rows, columns]
+
+    def bounds(self, threshold: float) -> Array:
+        """The low and high corner of a box around the rows and columns that may hold the peak."""
+        observed, fit = self._observed - self._fit.offset, self._fit
+        profiles = (
+            profile(observed, self._weights, fit.v),
+            profile(observed.T, self._weights.T, fit.u),
+        )
+        ends = np.empty((2, 2))
+        for axis, (y, weights) in enumerate(profiles):
+            first, last = interval(y, weights, threshold)
+            # A peak may lie anywhere up to the next row out.
+            ends[axis] = self._middles[axis, [max(first - 1, 0), min(last + 1, _ROWS - 1)]]
+        axes = self._shape.axes
+        middle = self._shape.centre + ends.mean(axis=1) @ axes
+        half = np.sqrt((np.diff(ends)[:, 0] / 2) ** 2 @ axes**2)
+        return np.array([middle - half, middle + half])

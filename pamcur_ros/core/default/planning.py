@@ -1,0 +1,100 @@
+"""Chooses what the next round is for: to explore, to climb, to settle rivals, or to refine."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from pamcur_ros.core import routing, sampling
+from pamcur_ros.core.default.belief import Belief, Source
+from pamcur_ros.core.default.coverage import Coverage
+from pamcur_ros.core.default.shape import Shape
+from pamcur_ros.core.default.summits import Summits
+from pamcur_ros.core.types import Array
+
+_PROBES = 0.45 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+
+
+class Planner:
+    """Plans one round from `start`."""
+
+    def __init__(
+        self,
+        coverage: Coverage,
+        start: Array,
+        travelled: float,
+        remaining: float,
+        rng: np.random.Generator,
+    ) -> None:
+        self._coverage, self._start, self._rng = coverage, start, rng
+        self._travelled, self._remaining = travelled, remaining
+        length = max(0.7 * coverage.side, 0.12 * travelled)
+        self._length = remaining if remaining < 1.4 * length else length
+
+    def route(self, belief: Belief | None) -> Array:
+        """The round's waypoints, in order."""
+        side, budget = self._coverage.side, self._travelled + self._remaining
+        tour = routing.order(self._start, self._coverage.unexplored(belief, self._travelled))
+        source = None if belief is None else belief.source
+        if source is None:
+            return self._first_part(tour, 0.6 * self._length)
+        if self._travelled < min(0.8 * budget, 10 * side):
+            climb = self._climb(source, exploring=len(tour) > 0)
+            if climb is not None:
+                return climb
+        # Exploring stops in time to come back and make the box small.
+        reserve = min(0.3 * budget, 3 * side) + math.dist(self._start, source.peak)
+        if len(tour) and (source.faint or self._remaining > reserve):
+            return self._first_part(tour, self._length)
+        if source.summits is not None:
+            return self._settle(source.summits, source.peak)
+        assert source.shape is not None
+        # The flanks locate a symmetric peak; only its top locates a lopsided one.
+        radii = self._radii(source.shape, 0.75 if source.lopsided else 0.55)
+        return self._chords(self._start, source.peak, radii, self._length)
+
+    def _climb(self, source: Source, exploring: bool) -> Array | None:
+        """A short round over a peak, or its rival, whose top has not been crossed both ways."""
+        if source.shape is None:
+            return None
+        peaks = [(source.shape, source.peak)]
+        if source.rival is not None:
+            peaks.append((source.rival, source.rival.centre))
+        elif exploring and source.summits is not None and source.shape.half_widths.max() > 0.25:
+            return None  # One slope of a rough landscape is no lead.
+        for shape, centre in peaks:
+            radii, centre = self._radii(shape, 0.5), np.clip(centre, 0.0, self._coverage.extent)
+            probes = _PROBES[self._coverage.allowed(centre + _PROBES @ radii)]
+            visited = (self._coverage.visited - centre) @ np.linalg.inv(radii)
+            if len(probes) and cdist(probes, visited).min(axis=1).max() > 0.4:
+                length = math.dist(self._start, centre) + 1.5 * np.hypot(*radii.T).mean()
+                return self._chords(self._start, centre, 0.8 * radii, min(length, self._length))
+        return None
+
+    def _settle(self, summits: Summits, peak: Array) -> Array:
+        """Visit the places that may be highest, the less seen the sooner."""
+        gaps = self._coverage.gap(summits.xy)
+        worth = summits.chance**0.8 * np.minimum(0.25 + gaps / 0.03, 1.0)
+        worth *= self._coverage.allowed(summits.xy) + 1e-6
+        reach, horizon = np.maximum(0.6 * gaps, 0.012), min(self._remaining, 2.5 * self._length)
+        tour = sampling.sweep(self._start, summits.xy, worth, reach, horizon, self._rng)
+        route = self._coverage.keep_inside(self._first_part(tour, self._length))
+        short = 0.6 * self._length - routing.route_length(self._start, route)
+        end = route[-1] if len(route) else self._start
+        return np.vstack([route, self._chords(end, peak, 0.04 * np.eye(2), short)])
+
+    def _chords(self, start: Array, centre: Array, radii: Array, length: float) -> Array:
+        # A pattern around a peak on the edge would pile up there, so it moves in.
+        room = np.minimum(0.5 * np.hypot(*radii), self._coverage.extent / 2)
+        centre = np.clip(centre, room, self._coverage.extent - room)
+        return self._coverage.keep_inside(sampling.chords(start, centre, radii, length, self._rng))
+
+    def _radii(self, shape: Shape, share: float) -> Array:
+        return shape.axes * np.clip(shape.reach(share), 0.015, 0.16 * self._coverage.side)[:, None]
+
+    def _first_part(self, tour: Array, length: float) -> Array:
+        """The tour's waypoints up to the first that is about `length` along it."""
+        reach = np.cumsum(routing.leg_lengths(self._start, tour))
+        return tour[: int(np.searchsorted(reach, 0.8 * length)) + 1]
