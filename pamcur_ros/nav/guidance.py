@@ -95,17 +95,21 @@ class Guidance:
         self._route: list[tuple[complex, float]] = []
         self._start: complex | None = None
         self._closest = math.inf
+        self._named = 0  # the waypoint that skip_to last found
         self._depth_trim = 0.0
 
     def follow(self, waypoints: Sequence[Sequence[float]]) -> None:
         """Start on a new route of x, y, z from wherever the vehicle is."""
         self._route = [(complex(x, y), z) for x, y, z in waypoints]
+        self._named = 0
         self._begin_leg(0, None)
 
     def skip_to(self, x: float, y: float) -> None:
         """Go on to this waypoint of the route, if it still lies ahead."""
-        for index in range(self.reached, len(self._route)):
+        # A route can round one corner twice, and late word of the first pass is not the second.
+        for index in range(self._named, len(self._route)):
             if abs(self._route[index][0] - complex(x, y)) < 1e-6:
+                self._named = index
                 if index > self.reached:
                     self._begin_leg(index, self._route[index - 1][0])
                 return

@@ -81,7 +81,7 @@ class Follower(Node):
             kind = Twist if given.output == "twist" else TwistStamped
             self._outputs = [self.create_publisher(kind, "cmd_vel", 10)]
         self._route_frame: str | None = None  # None without a route
-        self._goal: tuple[float, float] | None = None
+        self._goal: Any = None
         self._ended = ""
         self._body_frame = "base_link"
         self._stamp: int | None = None
@@ -109,14 +109,19 @@ class Follower(Node):
         elif len(places):
             self._route_frame = message.header.frame_id.lstrip("/")
             self._guidance.follow(places.tolist())
-            if self._goal is not None and self._stamp is None:  # joining a round under way
-                self._guidance.skip_to(*self._goal)
+            # On joining a round under way, its goal can come before its route.
+            if self._goal and (extract.stamp_of(self._goal) or 0) > (
+                extract.stamp_of(message) or 0
+            ):
+                self._on_goal(self._goal)
+            if self._stamp is None and not self._ended:
+                self._stop("odom has brought no position and heading yet")
         if self._route_frame is None and not self._ended:
             self._stop("there are no waypoints")
 
     def _on_goal(self, message: Any) -> None:
-        self._goal = message.pose.position.x, message.pose.position.y
-        self._guidance.skip_to(*self._goal)
+        self._goal = message
+        self._guidance.skip_to(message.pose.position.x, message.pose.position.y)
 
     def _on_status(self, message: Any) -> None:
         self._ended = "" if message.data == Status.SEARCHING else message.data

@@ -90,6 +90,13 @@ def test_skips_only_forwards():
         assert guidance.reached == reached
 
 
+def test_late_word_of_a_corner_does_not_cut_the_detour_round_it():
+    guidance = following([(0, 0, 0), (20, 0, 0), (0, 0, 0), (0, 20, 0)])
+    guidance.steer(Fix(0, 0, 0, 0, 0))
+    guidance.skip_to(0, 0)
+    assert guidance.reached == 1
+
+
 def test_a_jump_in_place_or_time_is_not_taken_for_a_current():
     guidance = following([(100, 0, 0)])
     for fix in [(0, 0, 0), (0.1, 0, 50), (-5, 0, 50.1), (60, 0, 70)]:

@@ -123,6 +123,11 @@ def test_goes_on_to_the_localizers_goal(ros):
     goal.publish(messages.pose(messages.header("map", 0), 20, -20))
     rig.sail_until(lambda: rig.command[1] < 0, "a turn to the right")
 
+    goal.publish(messages.pose(messages.header("map", 5), 9, 9))
+    goal.wait_for_all_acked()
+    rig.send((9, -9), (9, 9))
+    rig.sail_until(lambda: rig.command[1] > 0, "a turn to a goal that came before its route")
+
 
 def test_a_pause_of_simulated_time_is_no_timeout(ros):
     rig = Rig(ros, use_sim_time=True, odom_timeout=0.2)
