@@ -9,6 +9,7 @@ from support.surveys import SOURCE, write_survey
 from pamcur_ros.cli.main import main
 from pamcur_ros.core.routing import route_length
 from pamcur_ros.formats import qgc
+from pamcur_ros.formats.journal import Header, JournalWriter, Progress
 from pamcur_ros.nav.geodesy import LocalFrame
 
 FRAME = LocalFrame(longitude=10.4, latitude=63.44)
@@ -69,6 +70,21 @@ def test_the_route_keeps_to_a_fence_and_passes_it_on(tmp_path):
     assert route.bounds[2] > 70
     assert route.distance(LineString([*wall, wall[0]])) > 1.9
     assert qgc.read_fence("next.plan")[0].places == pytest.approx(zones[0].places, abs=1e-8)
+
+
+def test_a_journal_goes_on_past_its_spent_budget_and_within_its_own_fence(tmp_path):
+    options = {"area": [0, 0, 200, 200], "max_distance": 50.0, "sensor_lag": 0.1}
+    fence = {"inclusions": [[90, 30, 170, 30, 170, 110, 90, 110]], "keep_outs": [], "margin": 5.0}
+    x, y, values = np.genfromtxt("metres.csv", delimiter=",", skip_header=7).T
+    writer = JournalWriter(tmp_path / "journal")
+    writer.write(Header("map", options, options["area"], origin=[10.4, 63.44], fence=fence))
+    writer.write_samples(0, np.column_stack([np.arange(len(x)), x, y, 0 * x, values]))
+    writer.write(Progress(travelled=50.0))
+    writer.flush()
+    assert main(["plan", "journal", "--start", "100", "40", "-o", "next.plan"]) == 0
+    route = FRAME.to_metres(mission(tmp_path / "next.plan")[:, :2])
+    assert np.abs(route - SOURCE).max() < 35.01
+    assert [zone.inclusion for zone in qgc.read_fence("next.plan")] == [True]
 
 
 @pytest.mark.parametrize(
