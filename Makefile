@@ -6,13 +6,17 @@ PYTHON ?= python3
 # The ROS wheels mark a process whose library path is set. That mark is wrong for another venv.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-ifneq ($(and $(AMENT_PREFIX_PATH),$(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo yes)),)
+# Whether a new virtual environment would see a sourced rclpy. It cannot see an active one's.
+BASE = $(shell $(PYTHON) -c 'import sys; print(sys.base_prefix)')/bin/python3
+ifneq ($(and $(AMENT_PREFIX_PATH),$(shell $(BASE) -c 'import rclpy' 2>/dev/null && echo yes)),)
 # A sourced ROS needs the system's packages, and must never get the wheels on top.
 VENV := .venv-$(or $(ROS_DISTRO),ros)
 VENV_FLAGS := --system-site-packages
 DEMO := .
 # cvxpy brings a new NumPy, which the system's SciPy and matplotlib cannot load.
 DEV := --upgrade --upgrade-strategy eager -e '.[dev]'
+else ifeq ($(ROS_VERSION),2)
+$(error ROS 2 is sourced, but $(PYTHON) cannot import rclpy: try make PYTHON=/usr/bin/python3)
 else
 VENV := .venv
 DEMO := '.[ros]'
