@@ -21,7 +21,7 @@ ROS = ["ros-rclpy[fastrtps]==7.1.6"] + [
     for package in ("diagnostic-msgs", "nav-msgs", "sensor-msgs", "std-srvs", "visualization-msgs")
 ]
 PAPER = ["cvxpy>=1.3"]
-BAGS = ["rosbags>=0.11"]
+BAGS = ["rosbags>=0.11.9"]
 GRIDS = ["netCDF4", "pillow", "rasterio"]
 BENCH = [
     "bayesian-optimization>=3",

@@ -22,9 +22,8 @@ _X, _Y = _set("x east easting eastings rechtswert"), _set("y north northing nort
 _UNITS = _set(
     "deg degs degree degrees dd decimal dec wgs 84 n e s w north east south west ddmm dddmm rad"
 )
-_PLACE = _set(
-    "mm cm ft ned pos position pose coord coordinate local utm map odom enu field m meters metres km"
-)
+_LENGTHS = _set("mm cm m km ft meters metres")
+_PLACE = _LENGTHS | _set("pos position pose coord coordinate local utm map odom enu ned field")
 _NOT_HERE = _set("wpt waypoint target home origin goal err error std sd sigma qc dir direction")
 _TIME = _set("time timestamp datetime stamp utc epoch t secs seconds sec elapsed zeit")
 _BOOKKEEPING = _TIME | _set(
