@@ -41,8 +41,8 @@ setup(
     package_data={NAME: ["py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
-        (f"share/{NAME}", ["package.xml"]),
-        *shared("config", "hooks", "launch", "sim_worlds"),
+        (f"share/{NAME}", ["package.xml", "resource/commands.dsv"]),
+        *shared("config", "launch", "sim_worlds"),
     ],
     python_requires=">=3.10",
     install_requires=[
