@@ -98,16 +98,17 @@ def dive(hours: int, rate: int) -> dict[str, Any]:
     """A dive of so many hours, played as fast as the node takes it, and then a restart."""
     with open_rig() as rig:
         probe = _Probe(rig, paired=True, every=2)
-        rig.start(**probe.parameters, passive=True)
+        # At this pace, a message that DDS has to send again comes minutes of the dive late.
+        rig.start(**probe.parameters, passive=True, max_pose_gap=1500)
         began, peaks = probe.connect(_survey(0)), [rig.usage()[1]]
         for _ in range(hours):
             for _ in range(3600 * rate):
                 probe.send(began + probe.sent * SECOND // rate, _survey(probe.sent / rate))
                 if probe.sent % 100 == 0:
                     rig.spin(0.005)
-                    rig.until(lambda: probe.sent - rig.count("vehicle/value_messages") < 5000)
+                    rig.until(lambda: probe.sent - rig.count("vehicle/sensor_messages") < 5000)
             peaks.append(rig.usage()[1])
-        rig.until(lambda: rig.count("vehicle/value_messages") >= probe.sent)
+        rig.until(lambda: rig.count("vehicle/sensor_messages") >= probe.sent)
         rig.until(lambda: rig.results and rig.results[-1]["final"])
         peaks[-1] = rig.usage()[1]
         kept = int((rig.journalled()[:, 0] >= (began - 500) / SECOND).sum())
@@ -152,7 +153,6 @@ def kills(count: int, seed: int) -> dict[str, float]:
             if rig.figures["search/state"] == "finished":
                 rig.kill()
                 rig.folder, missions = rig.folder.with_name(f"mission-{missions}"), missions + 1
-                rig.until(lambda: False, 0.5)
                 rig.results.clear()
                 rig.start(**probe.parameters, max_distance=1600)
             if number < count:

@@ -64,7 +64,7 @@ class Rehearsal:
                 log = self._instruments[number].read(*boat.advance(STEP))
                 rows = np.column_stack([log.times, log.xy, np.zeros(len(log.xy)), log.values])
                 self.mission.add(number, rows[np.isfinite(log.values)])
-                fleet.move(fleet.vehicles[number], boat.position.copy(), 0.0, measured=True)
+                fleet.move(fleet.vehicles[number], boat.position.copy(), 0.0)
         self.mission.tick(Step(STEP, STEP))
 
     def follow(self, vehicle: Vehicle) -> None:

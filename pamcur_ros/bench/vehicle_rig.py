@@ -63,6 +63,7 @@ class Rig:
             self._process.kill()
             self._process.wait()
             self._process = None
+            self.until(lambda: False, 0.2)  # Its last messages must not pass for the next one's.
 
     def spin(self, seconds: float = 0.0) -> None:
         """Hear one message, if one comes in time."""

@@ -14,6 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
+from operator import index
 from pathlib import Path
 from typing import Any
 
@@ -179,11 +180,13 @@ class Journal:
         elif "plan" in record:
             plan = Plan(**record["plan"])
             routes = [_numbers(route, 2).tolist() for route in plan.routes]
+            self._check_one_each(routes)
             self.plan = Plan(plan.round, routes)
             self.progress = Progress(**{**asdict(self.progress), "passed": []})
         elif "progress" in record:
             progress = Progress(**record["progress"])
-            for amount in (progress.travelled, progress.elapsed, *progress.passed):
+            self._check_one_each(progress.passed)
+            for amount in (progress.travelled, progress.elapsed, *map(index, progress.passed)):
                 check_amount("progress", amount)
             self.progress = progress
         else:
@@ -193,6 +196,10 @@ class Journal:
                 raise ValueError
             self.rounds.append(finished)
             self.plan = None
+
+    def _check_one_each(self, items: list[Any]) -> None:
+        if len(items) not in (0, len(self.header.vehicles) or 1):
+            raise ValueError
 
 
 def make_fence(header: Header) -> Fence | None:

@@ -38,8 +38,8 @@ class Vehicle:
         self.position: Array | None = None
         self.route: Route | None = None
         self.z = None if depth is None else 0.0 - depth
-        """The height of its waypoints: as set, or else where it was when first sent off."""
-        self.height = 0.0
+        """The height of its waypoints: as set, or else its pose's when it is first sent off."""
+        self.height: float | None = None
         self.stall = ""
         """How it last stalled, until it makes headway again."""
         self.skipped = 0
@@ -70,15 +70,15 @@ class Vehicle:
                 self.z = self.height if self.z is None else self.z
                 self.route.move(self.position)
 
-    def move(self, place: Array, height: float, *, measured: bool) -> None:
-        """Take a position. Only `measured` ones, unlike a cloud's, are known to form a track."""
+    def move(self, place: Array, height: float | None = None) -> None:
+        """Take a pose, or with no height a cloud's point, which may lie off the vehicle's track."""
         self._recent.append(place)
         if self.position is not None and math.dist(place, self._recent[-2]) > self._leap:
             return  # One wild position is not believed.
-        self.position, self.height = place, height
+        self.position, self.height = place, self.height if height is None else height
         if self.route is not None:
             self.route.move(place)
-        if self._passive or (measured and self.route is not None):
+        if self._passive or (height is not None and self.route is not None):
             # A median and long steps keep outliers and jitter out of the distance.
             fix = median(p[0] for p in self._recent), median(p[1] for p in self._recent)
             step = math.dist(fix, self._fix or fix)
@@ -150,10 +150,10 @@ class Fleet:
                 if stop and not route.finished:
                     self._helm.follow(vehicle)
 
-    def move(self, vehicle: Vehicle, place: Array, height: float, *, measured: bool) -> None:
+    def move(self, vehicle: Vehicle, place: Array, height: float | None = None) -> None:
         """Take a position, and give the vehicle its next goal where it has reached one."""
         route, index = vehicle.route, vehicle.route.index if vehicle.route else 0
-        vehicle.move(place, height, measured=measured)
+        vehicle.move(place, height)
         if route is None:
             return
         if vehicle.stall and route.moved and not route.halted:

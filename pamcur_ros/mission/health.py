@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from pamcur_ros.mission.intake import CLOUD, POSE, VALUE, Intake
+from pamcur_ros.mission.intake import POSE, SENSOR, Intake
 from pamcur_ros.mission.mission import Mission
 
 OK, WARN, ERROR = range(3)
@@ -46,8 +46,8 @@ def search_report(mission: Mission) -> Report:
         "elapsed": round(mission.elapsed, 1),
     }
     report = Report("search", state, values)
-    if state == "waiting for a position" and mission.water is not None:
-        report.faults.append((WARN, "no position yet: with a fence, no route is given without one"))
+    if state == "waiting for a position" and mission.needs_position:
+        report.faults.append((WARN, "no position yet: a fence or an autopilot needs one first"))
     if mission.stranded:
         report.faults.append((ERROR, "no route stays in the allowed water: check the fence"))
     return report
@@ -71,7 +71,7 @@ def journal_report(mission: Mission) -> Report:
 
 
 class VehicleHealth:
-    """Watches one vehicle's inputs and headway. `topics` names the topic of each kind in use."""
+    """Watches one vehicle's inputs and headway. `topics` names the topic of each kind."""
 
     def __init__(
         self, name: str, mission: Mission, intake: Intake, topics: Mapping[str, str], timeout: float
@@ -110,10 +110,9 @@ class VehicleHealth:
         self._dropped = self._intake.dropped.copy()
         faults += [(WARN, f"dropped: {reason}") for reason in self._recent]
         quiet = {kind for kind in topics if streams[kind].silence > self._timeout}
-        sensor = VALUE if VALUE in topics else CLOUD
-        if sensor in quiet and CLOUD in quiet:
-            faults.append((ERROR, f"the sensor is silent: no messages on {topics[sensor]}"))
-        if POSE in quiet and (VALUE in topics or streams[POSE].count):
+        if SENSOR in quiet:
+            faults.append((ERROR, f"the sensor is silent: no messages on {topics[SENSOR]}"))
+        if POSE in quiet and (self._intake.needs_pose or streams[POSE].count):
             faults.append((ERROR, f"the pose is silent: no messages on {topics[POSE]}"))
         for kind, topic in topics.items():
             if skew := streams[kind].skew:

@@ -18,7 +18,7 @@ from pamcur_ros.nav import extract
 from pamcur_ros.nav.pairing import Pairer
 from pamcur_ros.nav.track import SECOND, Pose, Quaternion, Vector, unit
 
-CLOUD, POSE, VALUE = "cloud", "pose", "value"
+POSE, SENSOR = "pose", "sensor"
 
 Lookup = Callable[[str, int], tuple[Vector, Quaternion] | None]
 """A frame's place and turn in the mission's frame at a time, or None if it is not known."""
@@ -48,10 +48,12 @@ class Intake:
         self, mission: Mission, number: int, pairer: Pairer, field: str, lookup: Lookup | None
     ) -> None:
         self.vehicle = mission.fleet.vehicles[number]
-        self.streams = {kind: Stream() for kind in (CLOUD, POSE, VALUE)}
+        self.streams = {kind: Stream() for kind in (POSE, SENSOR)}
         self.kept = 0
+        self.needs_pose = False
+        """Whether readings have come without places of their own."""
         self._mission, self._pairer, self._lookup = mission, pairer, lookup
-        self._fields = {CLOUD: field or "intensity", VALUE: field}
+        self._field = field
         self._waiting: deque[tuple[float, str, Any, int]] = deque()
         self._now = 0.0
         self._posed_at = -math.inf
@@ -85,7 +87,7 @@ class Intake:
         frame_id = self._mission.record.header.frame_id
         while self._waiting:
             deadline, kind, message, stamp = self._waiting[0]
-            placed = kind != VALUE and not hasattr(message, "latitude")
+            placed = not hasattr(message, "latitude") if kind == POSE else _is_cloud(message)
             frame = (placed and extract.frame_of(message)) or frame_id
             shift = self._lookup(frame, stamp) if self._lookup and frame != frame_id else None
             if frame == frame_id or shift is not None:
@@ -100,13 +102,14 @@ class Intake:
 
     def _use(self, kind: str, message: Any, stamp: int, shift: Any) -> None:
         try:
-            if kind == VALUE:
-                field = self._fields[VALUE] = self._fields[VALUE] or extract.default_field(message)
-                self._pairer.add_value(stamp, extract.value_of(message, field))
-            elif kind == POSE:
+            if kind == POSE:
                 self._pose(message, stamp, shift)
-            else:
+            elif _is_cloud(message):
                 self._cloud(message, stamp, shift)
+            else:
+                self.needs_pose = True
+                self._field = self._field or extract.default_field(message)
+                self._pairer.add_value(stamp, extract.value_of(message, self._field))
         except InputError as error:
             self._drop(str(error))
 
@@ -126,10 +129,10 @@ class Intake:
         self._pairer.add_pose(pose)
         if pose is not None and math.isfinite(pose.x + pose.y):
             self._posed_at = self._now
-            self._mission.fleet.move(self.vehicle, np.array(pose[1:3]), pose.z, measured=True)
+            self._mission.fleet.move(self.vehicle, np.array(pose[1:3]), pose.z)
 
     def _cloud(self, message: Any, stamp: int, shift: Any) -> None:
-        points = extract.cloud_of(message, self._fields[CLOUD])
+        points = extract.cloud_of(message, self._field or "intensity")
         if shift is not None and len(points):
             points[:, :3] = Rotation.from_quat(shift[1]).apply(points[:, :3]) + shift[0]
         kept = self._pairer.screen(stamp, points)
@@ -141,7 +144,7 @@ class Intake:
         if self._now - self._posed_at > _POSE_LASTS:
             places = points[np.isfinite(points[:, :3]).all(axis=1)]
             for place in places[:: -1 - len(places) // _MOST_STEPS][::-1]:
-                self._mission.fleet.move(self.vehicle, place[:2].copy(), place[2], measured=False)
+                self._mission.fleet.move(self.vehicle, place[:2].copy())
 
     def _add(self, rows: Array) -> None:
         self.kept += len(rows)
@@ -150,3 +153,7 @@ class Intake:
     def _drop(self, reason: str) -> None:
         known = reason in self.dropped or len(self.dropped) < _MOST_REASONS
         self.dropped[reason if known else "other reasons"] += 1
+
+
+def _is_cloud(message: Any) -> bool:
+    return hasattr(message, "point_step")

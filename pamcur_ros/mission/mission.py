@@ -14,8 +14,9 @@ import numpy as np
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array, Estimate, Status
-from pamcur_ros.formats.journal import Backlog, Journal, Plan, Progress, Round, make_fence
+from pamcur_ros.formats.journal import Journal, Plan, Progress, Round, make_fence
 from pamcur_ros.mission.fleet import Fleet, Helm, Vehicle
+from pamcur_ros.mission.ledger import Ledger
 from pamcur_ros.mission.record import Record
 
 MOST_WAYPOINTS = 10_000
@@ -28,7 +29,7 @@ _QUIET = 2.0  # Seconds without samples that end a passive search.
 
 @dataclass(frozen=True)
 class Rules:
-    """How a mission is flown. These are the node's parameters of the same names."""
+    """How a mission is flown. Most are the node's parameters of the same names."""
 
     autostart: bool = True
     passive: bool = False
@@ -37,6 +38,8 @@ class Rules:
     arrival_radius: float = 1.0
     stall_timeout: float = 30.0
     max_duration: float | None = None
+    piloted: bool = False
+    """Whether goals go straight to an autopilot."""
 
 
 class Step(NamedTuple):
@@ -90,7 +93,9 @@ class Mission:
     ) -> None:
         self.record, self.rules = record, rules
         self.water = make_fence(record.header)
-        self._search = Search(**record.header.options, water=self.water)
+        self.needs_position = self.water is not None or rules.piloted
+        # The search has a fence of its own, since shapely's cannot be shared between threads.
+        self._search = Search(**record.header.options, water=make_fence(record.header))
         self.options = self._search.options
         vehicles = [
             Vehicle(n, rules.arrival_radius, self.options.area, rules.depth, passive=rules.passive)
@@ -99,17 +104,15 @@ class Mission:
         self.fleet = Fleet(vehicles, listener, self.water, rules.stall_timeout)
         self.running = rules.autostart
         self.estimate: Estimate | None = None
-        self.samples = 0
         self.elapsed = 0.0
         self.stranded = False
         """Whether the fence allowed no route at the last try."""
         self._listener, self._submit = listener, submit
         self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
-        self._backlog = Backlog()
-        self._unsaved: dict[int, list[Array]] = {}
+        self._ledger = Ledger(record, self._search, listener.show)
         self._held: list[Array] | None = None  # Routes planned, and not in the vehicles' hands.
         self._flying = self._paused = self._unmoved = self._final = False
-        self._batches = self._solved = 0
+        self._solved = 0
         self._now = self._saved_at = self._solved_at = self._fed_at = self._retry_at = 0.0
         self._travelled_before = 0.0
         self._progress = Progress()
@@ -127,6 +130,11 @@ class Mission:
     def round(self) -> int:
         """The number of the round under way, or of the last."""
         return (self.estimate.round if self.estimate else 0) + (not self.done)
+
+    @property
+    def samples(self) -> int:
+        """How many samples have been taken."""
+        return self._ledger.count
 
     @property
     def travelled(self) -> float:
@@ -149,8 +157,7 @@ class Mission:
     def add(self, vehicle: int, rows: Array) -> None:
         """Take (n, 5) finite samples: seconds, x, y, z and value."""
         if len(rows) and not self.done:
-            self._unsaved.setdefault(vehicle, []).append(rows)
-            self.samples += len(rows)
+            self._ledger.add(vehicle, rows)
             self._fed_at = self._now
 
     def start(self) -> None:
@@ -193,20 +200,14 @@ class Mission:
     def save(self) -> None:
         """Put everything so far on the disk."""
         writer, self._saved_at = self.record.writer, self._now
-        for vehicle, parts in self._unsaved.items():
-            rows = np.concatenate(parts)
-            writer.write_samples(vehicle, rows)
-            self._backlog.add(vehicle, rows)
-            self._batches += 1
-            self._listener.show(rows)
-        self._unsaved = {}
-        if self._backlog.full and self._job is None:
-            self._listener.use(self._backlog.pour(self._search))
+        self._ledger.write()
+        if self._ledger.backlog.full and self._job is None:
+            self._listener.use(self._ledger.backlog.pour(self._search))
         routes = [vehicle.route if self._flying else None for vehicle in self.fleet.vehicles]
         replanned = self.fleet.changed and (self._flying or self._held is not None)
         if replanned:
-            whole = self._held or [r.waypoints if r else np.empty((0, 2)) for r in routes]
-            writer.write(Plan(self.round, [waypoints.tolist() for waypoints in whole]))
+            planned = self._held or [r.waypoints if r else np.empty((0, 2)) for r in routes]
+            writer.write(Plan(self.round, [waypoints.tolist() for waypoints in planned]))
         self.fleet.changed = False
         passed = [route.index if route else 0 for route in routes]
         progress = Progress(passed, self.travelled, float(int(self.elapsed)), self._paused)
@@ -223,7 +224,7 @@ class Mission:
     @property
     def _ready(self) -> bool:
         placed = [vehicle.position is not None for vehicle in self.fleet.vehicles]
-        return all(placed) or (self._now >= _GRACE and (self.water is None or any(placed)))
+        return all(placed) or (self._now >= _GRACE and (any(placed) or not self.needs_position))
 
     @property
     def _distance_left(self) -> float:
@@ -239,11 +240,6 @@ class Mission:
             raise InputError(refusal)
 
     def _resume(self, past: Journal) -> None:
-        def show(rows: Array) -> None:
-            self.samples += len(rows)
-            self._listener.show(rows)
-
-        self._backlog, self._batches = past.restore(self._search, show=show), past.batches
         progress = past.progress
         self._travelled_before, self.elapsed = progress.travelled, progress.elapsed
         self._paused, self.running = progress.paused, self.running and not progress.paused
@@ -286,22 +282,20 @@ class Mission:
             self._solve()
 
     def _plan(self) -> None:
-        crew, budget = self.fleet.crew, self._distance_left
-        corner = np.array(self.options.area[:2])
+        crew, corner = self.fleet.crew, np.array(self.options.area[:2])
         starts = np.array([corner if v.position is None else v.position for v in crew])
 
-        def plan() -> list[Array]:
-            route = self._search.plan(starts[0])
+        def planned(route: Array) -> None:
             if len(route) > MOST_WAYPOINTS:
                 raise InputError(
                     f"the method planned {len(route):,} waypoints, and a round may have"
                     f" {MOST_WAYPOINTS:,}: ask for fewer in method_options, or set max_distance"
                 )
-            return self.fleet.divide(route, starts, crew, budget)
+            self._hold(self.fleet.divide(route, starts, crew, self._distance_left))
 
-        self._job = self._submit(plan), self._planned
+        self._job = self._submit(lambda: self._search.plan(starts[0])), planned
 
-    def _planned(self, routes: list[Array]) -> None:
+    def _hold(self, routes: list[Array]) -> None:
         empty = not any(map(len, routes))
         self.stranded = empty and self.water is not None and self._distance_left > 0
         if self.stranded:
@@ -327,8 +321,7 @@ class Mission:
         self._solved, self._solved_at = self.samples, self._now
         if not self.rules.passive:
             final |= self._out_of_time or self._distance_left < self.rules.arrival_radius
-        backlog, self._backlog = self._backlog, Backlog()
-        travelled, batches = self.travelled, self._batches
+        backlog, batches, travelled = self._ledger.cut(), self._ledger.batches, self.travelled
 
         def solve() -> tuple[dict[int, Array], Round]:
             samples = backlog.pour(self._search)

@@ -87,7 +87,8 @@ class Input:
         with self._subscription.handle:
             taken = self._subscription.handle.take_message(self._subscription.msg_type, False)
         if taken is not None:
-            self._taken.append((taken[1]["received_timestamp"], taken[0]))
+            message, times = taken  # Not every middleware notes the time of arrival.
+            self._taken.append((times["received_timestamp"] or times["source_timestamp"], message))
         return taken is not None
 
 

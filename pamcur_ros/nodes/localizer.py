@@ -20,7 +20,7 @@ from pamcur_ros.core.options import check_area
 from pamcur_ros.core.types import Status
 from pamcur_ros.formats.journal import Header
 from pamcur_ros.mission import health
-from pamcur_ros.mission.intake import CLOUD, POSE, VALUE, Intake, Lookup
+from pamcur_ros.mission.intake import POSE, SENSOR, Intake, Lookup
 from pamcur_ros.mission.mission import Mission, Step
 from pamcur_ros.mission.record import Record, new_folder
 from pamcur_ros.nav import extract
@@ -75,18 +75,18 @@ class Localizer(Node):
         for vehicle in self._mission.fleet.vehicles:
             if vehicle.route is not None:
                 self._outputs.release(vehicle)
-        self._read(Step(0.0, 0.0))
-        self._mission.close()
+        try:
+            self._read(Step(0.0, 0.0))
+        finally:
+            self._mission.close()
 
     def _subscribe(self, namespace: str) -> dict[str, Input]:
         settings, within = self._settings, f"{namespace}/" if namespace else ""
-        inputs = {
+        sensor_type = "" if settings.value_topic else extract.CLOUD_TYPE
+        return {
             POSE: Input(self, within + settings.pose_topic, POSES[settings.pose_type]),
-            CLOUD: Input(self, within + "field_samples", extract.CLOUD_TYPE),
+            SENSOR: Input(self, within + (settings.value_topic or "field_samples"), sensor_type),
         }
-        if settings.value_topic:
-            inputs[VALUE] = Input(self, within + settings.value_topic)
-        return inputs
 
     def _begin(self, header: Header, *, fresh: bool) -> None:
         settings = self._settings
@@ -94,6 +94,8 @@ class Localizer(Node):
         record = Record(folder, header, fresh=fresh and bool(settings.state_dir))
         area = check_area(record.header.options["area"])
         self._outputs.display.reset(area)
+        if fresh:
+            self._outputs.reset(area)
         self._mission = mission = Mission(
             record, make_rules(settings, record.header), self._outputs
         )
@@ -119,13 +121,13 @@ class Localizer(Node):
         old, header = self._mission, self._mission.record.header
         header = replace(header, options={**header.options, "area": list(check_area(area))})
         check_water(header)
-        old.fleet.recall(stop=True)
+        if not old.rules.passive:
+            old.pause()
         old.close()
-        self._outputs.reset(check_area(area))
         self._begin(header, fresh=True)
         for before, vehicle in zip(old.fleet.vehicles, self._mission.fleet.vehicles, strict=True):
             if before.position is not None:
-                vehicle.move(before.position, before.height, measured=False)
+                vehicle.move(before.position, before.height)
 
     def _serve(self, name: str, action: Callable[[], None], _: Any, response: Any) -> Any:
         self._read(Step(0.0, 0.0))

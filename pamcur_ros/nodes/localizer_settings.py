@@ -74,7 +74,9 @@ class Settings:
         None, "The time budget, not counting pauses.", unit="s", above=0
     )
 
-    value_topic: str = setting("", "A sensor's topic, of any type, to pair with pose_topic.")
+    value_topic: str = setting(
+        "", "A sensor's topic, of any type, to read in place of field_samples."
+    )
     value_field: str = setting(
         "", "The reading's field, such as a.b[2]. Empty: the obvious one, or a cloud's intensity."
     )
@@ -105,7 +107,9 @@ class Settings:
     )
     vehicles: tuple[str, ...] = setting((), "The namespaces of several vehicles.")
     depth: float | None = setting(
-        None, "The waypoints' depth, -z. Unset: the vehicle's when it first sets off.", unit="m"
+        None,
+        "The waypoints' depth, -z. Unset: that of a metric pose at the first route, or else 0.",
+        unit="m",
     )
     arrival_radius: float | None = setting(
         None,
@@ -175,6 +179,7 @@ def make_rules(settings: Settings, header: Header) -> Rules:
         arrival_radius=radius,
         stall_timeout=settings.stall_timeout,
         max_duration=settings.max_duration,
+        piloted=bool(settings.setpoint_topic or settings.nav2_action),
     )
 
 

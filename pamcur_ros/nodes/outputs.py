@@ -126,7 +126,6 @@ class Outputs:
         """Take back the last search's results."""
         self._publish_box(area, None)
         self._result = self._unlatch(self._result, "~/result")
-        self.publish_status(Status.SEARCHING)
 
     def publish_status(self, status: Status) -> None:
         """Tell the operator and each vehicle."""

@@ -73,7 +73,7 @@ def test_jitter_and_wild_positions_spend_no_budget(tmp_path):
     fleet, rng = trial.mission.fleet, np.random.default_rng(0)
     for count in range(1000):
         place = rng.normal(0, 0.3, 2) + {100: -60.0, 200: 1e30}.get(count, 0.0)
-        fleet.move(fleet.vehicles[0], place, 0.0, measured=True)
+        fleet.move(fleet.vehicles[0], place, 0.0)
     assert trial.mission.travelled < 2
 
 

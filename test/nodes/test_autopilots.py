@@ -70,6 +70,8 @@ def test_nav2_gets_the_route_once_it_is_active_and_a_pause_cancels_it(ros):
     ros.spawn("localizer", "--params-file", CONFIG / "vehicle_nav2.yaml")
     console, mavros = Console(ros), Mavros(ros)
     ros.call("/pamcur/start")
+    console.fault("no position yet", "search")
+    mavros.until(lambda: console.part("search")["state"] == "flying")
     console.fault("no server offers the action follow_waypoints")
     active, goals, cancelled = [], [], []
     ActionServer(

@@ -33,8 +33,8 @@ def test_a_silent_topic_is_named_and_a_best_effort_publisher_is_heard(ros):
 
 
 def test_clouds_are_decoded_by_their_fields_and_bad_ones_counted(ros):
-    start(ros, autostart=False)
-    console, publisher = Console(ros), ros.publisher(PointCloud2, "/field_samples")
+    start(ros, autostart=False, value_topic="sonar/points")
+    console, publisher = Console(ros), ros.publisher(PointCloud2, "/sonar/points")
     head = messages.header("map", ros.node.get_clock().now().nanoseconds)
     layout = {"names": ["intensity", "y", "x", "z"], "formats": [">u2", ">f8", ">f4", "i1"]}
     kind = np.dtype({**layout, "offsets": [1, 8, 20, 24], "itemsize": 32})

@@ -1,5 +1,6 @@
 """Any sensor with any pose, over real DDS."""
 
+import itertools
 import math
 
 import numpy as np
@@ -101,7 +102,7 @@ def test_an_unstamped_value_takes_its_time_of_arrival(ros):
     rig = Rig(ros, Float64, PoseStamped, max_pose_gap=200)
     rig.pose(-1, 0, 0)
     rig.values.publish(Float64(data=7.0))
-    rig.console.value("value_messages", 1)
+    rig.console.value("sensor_messages", 1)
     waited = (ros.node.get_clock().now().nanoseconds - rig.began) / 1e9
     rig.pose(19, 20, 0)
     rig.pose(39, 40, 0)
@@ -157,11 +158,27 @@ def test_other_frames_go_through_tf2_or_are_reported(ros):
     link.transform.translation.x = 50.0
     link.transform.rotation = messages.pose(link.header, 0, 0, yaw=math.pi / 2).pose.orientation
     tf2_ros.StaticTransformBroadcaster(ros.node).sendTransform(link)
-    clouds = ros.publisher(PointCloud2, "/field_samples")
-    clouds.publish(messages.cloud(rig.head(0, "nowhere"), [1, 2, 3], [4]))
+    rig.pose(-1, 0, 0, frame="nowhere")
     rig.console.fault("no transform from 'nowhere' to 'map'")
-    clouds.publish(messages.cloud(rig.head(0, "odom"), [1, 2, 3], [4]))
-    assert journalled(ros, 1)[0, 1:] == pytest.approx([48, 1, 3, 4])
     rig.pose(0, 10, 0, frame="odom")
     rig.values.publish(Temperature(header=rig.head(0), temperature=5.0))
-    assert journalled(ros, 2)[1, 1:] == pytest.approx([50, 11, -5, 5])
+    assert journalled(ros, 1)[0, 1:] == pytest.approx([50, 11, -5, 5])
+
+
+@pytest.mark.launch
+def test_a_cloud_on_a_moving_frame_waits_for_its_transform(ros):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros comes only with a ROS distribution")
+    rig, broadcaster = Rig(ros, PointCloud2, Odometry), tf2_ros.TransformBroadcaster(ros.node)
+    seconds = itertools.count(0, 2)
+
+    def send():
+        second = next(seconds)
+        rig.values.publish(messages.cloud(rig.head(second - 1, "sonar"), [0, 2, 3], [second - 1]))
+        link = TransformStamped(header=rig.head(second), child_frame_id="sonar")
+        link.transform.translation.x = float(second)
+        broadcaster.sendTransform(link)
+        return len(journalled(ros))
+
+    ros.until(send, "a sample")
+    _, x, y, z, second = journalled(ros)[0]
+    assert (x, y, z) == pytest.approx((second, 2, 3))
