@@ -24,6 +24,7 @@ Lookup = Callable[[str, int], tuple[Vector, Quaternion] | None]
 """A frame's place and turn in the mission's frame at a time, or None if it is not known."""
 
 _TRANSFORM_WAIT = 1.0
+_TRANSFORM_BEHIND = 5 * SECOND  # A fast simulation would outrun tf2's memory in that wait.
 _POSE_LASTS = 2.0  # Seconds after a pose for which clouds do not stand in for it.
 _MOST_STEPS = 2000  # Of a cloud's points, how many are followed as positions.
 _MOST_REASONS = 20
@@ -54,7 +55,7 @@ class Intake:
         """Whether readings have come without places of their own."""
         self._mission, self._pairer, self._lookup = mission, pairer, lookup
         self._field = field
-        self._waiting: deque[tuple[float, str, Any, int]] = deque()
+        self._waiting: dict[str, deque[tuple[float, Any, int]]] = {POSE: deque(), SENSOR: deque()}
         self._now = 0.0
         self._posed_at = -math.inf
         self._cloud_time = math.inf
@@ -69,24 +70,23 @@ class Intake:
         stream, stamp = self.streams[kind], extract.stamp_of(message) or received
         stream.count, stream.silence = stream.count + 1, 0.0
         stream.skew = (stamp - received) / SECOND if abs(stamp - received) > _OTHER_CLOCK else 0.0
-        self._waiting.append((self._now + _TRANSFORM_WAIT, kind, message, stamp))
-        if len(self._waiting) == 1:
-            self._work()
+        self._waiting[kind].append((self._now + _TRANSFORM_WAIT, message, stamp))
+        self._work(kind)
 
     def tick(self, step: Step) -> None:
         """Let time pass, and hand the mission the samples that have found their poses."""
         self._now += step.wall
-        for stream in self.streams.values():
+        for kind, stream in self.streams.items():
             stream.silence += step.watch
-        self._work()
+            self._work(kind)
         if paired := self._pairer.drain():
             self._add(np.array([(sample.stamp / SECOND, *sample[1:]) for sample in paired]))
 
-    def _work(self) -> None:
-        """Use the messages in order, holding them while a transform may yet come."""
-        frame_id = self._mission.record.header.frame_id
-        while self._waiting:
-            deadline, kind, message, stamp = self._waiting[0]
+    def _work(self, kind: str) -> None:
+        """Use one topic's messages in order, holding them while a transform may yet come."""
+        frame_id, waiting = self._mission.record.header.frame_id, self._waiting[kind]
+        while waiting:
+            deadline, message, stamp = waiting[0]
             placed = not hasattr(message, "latitude") if kind == POSE else _is_cloud(message)
             frame = (placed and extract.frame_of(message)) or frame_id
             shift = self._lookup(frame, stamp) if self._lookup and frame != frame_id else None
@@ -94,11 +94,11 @@ class Intake:
                 self._use(kind, message, stamp, shift)
             elif self._lookup is None:
                 self._drop(f"frame {frame!r} is not {frame_id!r}: set frame_id, or install tf2_ros")
-            elif self._now >= deadline:
+            elif self._now >= deadline or waiting[-1][2] - stamp > _TRANSFORM_BEHIND:
                 self._drop(f"no transform from {frame!r} to {frame_id!r}: publish one on tf")
             else:
                 return
-            self._waiting.popleft()
+            waiting.popleft()
 
     def _use(self, kind: str, message: Any, stamp: int, shift: Any) -> None:
         try:
