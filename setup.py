@@ -30,7 +30,7 @@ BENCH = [
     "tabulate",
     "threadpoolctl",
 ]
-TOOLS = ["hypothesis", "mypy", "pytest>=7", "ruff", "types-PyYAML"]
+TOOLS = ["hypothesis", "mypy", "pytest>=7", "ruff", "types-PyYAML", "types-tabulate", "types-tqdm"]
 
 setup(
     name=NAME,
