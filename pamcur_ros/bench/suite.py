@@ -60,19 +60,21 @@ def run(arguments: argparse.Namespace) -> int:
     out.mkdir(parents=True, exist_ok=True)
     runner = Campaign.from_arguments(arguments)
     runner = replace(runner, results=runner.results or out / "trials.db")
-    results = defaultdict(list)
+    results, unflown = defaultdict(list), {}
     for name, trials in batches.items():
         if arguments.stored:
             found = runner.stored(fly, trials, revision=revision)
         else:
             found = runner.run(fly, trials, label=name, revision=revision)
+        if None in found:
+            unflown[name] = found.count(None)
         for trial, result in zip(trials, found, strict=True):
             if result is not None:
                 results[trial["case"], name, trial["confidence"]].append(result)
     if not results:
         raise InputError(f"{runner.results} holds none of these trials: run without --stored")
     comparison = Comparison(method, cases, {key: Outcomes(found) for key, found in results.items()})
-    _report(comparison, arguments)
+    _report(comparison, arguments, unflown)
     return 0
 
 
@@ -120,16 +122,21 @@ def _trials(arguments: argparse.Namespace, cases: Mapping[str, Case], method: st
     ]
 
 
-def _report(comparison: Comparison, arguments: argparse.Namespace) -> None:
+def _report(
+    comparison: Comparison, arguments: argparse.Namespace, unflown: Mapping[str, int]
+) -> None:
     out, tables = arguments.out, summary.tables(comparison)
     legend = (
         f"The {arguments.set} set. Boxes and errors are medians, and brackets hold 95% confidence"
         " intervals.\nThe targets are meant for 200 runs a case or more.\n"
     )
+    for name, count in unflown.items():
+        legend += f"Incomplete: {count} trials of {name} are still to be flown.\n"
     print(legend, *(table.text() for table in tables), sep="\n")
     markdown = "\n".join([legend, *(table.markdown() for table in tables)])
     (out / "summary.md").write_text(markdown, encoding="utf-8")
     settings = {key: getattr(arguments, key) for key in ("method", "method_options", "set")}
+    settings["unflown"] = unflown
     document = json.dumps(summary.document(comparison, settings), indent=1, allow_nan=False)
     (out / "summary.json").write_text(document + "\n", encoding="utf-8")
     pictures = plots.save(comparison, out)

@@ -13,6 +13,7 @@ import numpy as np
 from pamcur_ros.bench.bound import peak_deviations
 from pamcur_ros.bench.campaign import Trial, source_digest
 from pamcur_ros.bench.cases import CASES, Kind, mission, true_peaks
+from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.method import METHODS, make_method
 from pamcur_ros.core.search import Search
 
@@ -49,6 +50,8 @@ def fly(
     flight, peaks = scenario.flight(), true_peaks(scenario)
     try:
         status = flight.run(search).status
+    except InputError:
+        raise
     except (ArithmeticError, LookupError, ValueError) as error:
         raise RuntimeError(f"{method} failed on {case_set} case {case}, seed {seed}") from error
     bound = None

@@ -58,7 +58,7 @@ def test_a_changed_method_is_flown_again_and_its_peers_are_not(bench, tmp_path, 
 
     (tmp_path / "own_method.py").write_text(OWN_METHOD + "# changed\n")
     source_digest.cache_clear()
-    assert "Diagonal" not in bench(words + " --stored").out
+    assert "Incomplete: 4 trials of own_method:Diagonal" in bench(words + " --stored").out
     progress = bench(words).err
     assert ("Diagonal: 100%" in progress, "gradient: " in progress) == (True, False)
 
