@@ -16,7 +16,7 @@ from pamcur_ros.formats.bags.bag import METADATA
 from pamcur_ros.formats.bags.samples import read_bag
 from pamcur_ros.formats.bags.storage import is_storage
 from pamcur_ros.formats.recording import Recording, Selection
-from pamcur_ros.formats.streams import Source, unpack
+from pamcur_ros.formats.streams import Source, check_text, unpack
 from pamcur_ros.formats.tables import logs
 
 _LOG_FLAGS = ("x", "y", "lat", "lon", "value", "decimal")
@@ -77,6 +77,7 @@ def _read(path: Path, selection: Selection) -> Recording:
                 unpack(source, path := Path(folder, "unpacked"))
             if reader is None:
                 _only(selection, "a journal", ())
+                check_text(path.stat().st_size)
                 return searches.read_search(path)
             found = rasters.read_raster(reader, path, _only(selection, "a grid", ("value",)).value)
     if source.cut_short:

@@ -14,7 +14,7 @@ import numpy as np
 from pamcur_ros.core.options import check_area
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats.journal import Header, Journal, Round, read_journal, read_round
-from pamcur_ros.formats.recording import Recording
+from pamcur_ros.formats.recording import Recording, check_size
 
 _RESULT_VERSION = 1
 
@@ -22,7 +22,10 @@ _RESULT_VERSION = 1
 def read_search(path: Path) -> Recording:
     """A journal's samples and rounds."""
     journal = read_journal(path)
-    batches = list(journal.samples())
+    batches, count = [], 0
+    for batch in journal.samples():
+        batches.append(batch)
+        check_size(count := count + len(batch[1]), "samples")
     rows = np.concatenate([np.empty((0, 5)), *(rows for _, rows in batches)])
     found = Recording(rows[:, 1:3], rows[:, 4], "value", times=rows[:, 0], journal=journal)
     found.sensors = np.repeat([s for s, _ in batches], [len(r) for _, r in batches]).astype(int)

@@ -9,6 +9,7 @@ import importlib
 import io
 import lzma
 import sys
+import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -25,6 +26,7 @@ MAX_TEXT_BYTES = 4 * 10**9
 MAX_LINE = 2**20
 ZSTD = b"\x28\xb5\x2f\xfd"
 
+_PATIENCE = 1.5
 _BLOCK = 2**16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,13 +53,40 @@ def zstd() -> ModuleType:
     return optional("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd", "bags")
 
 
-def progress(total: float | None, unit: str) -> Any:
-    """A bar on standard error that appears only once a read has proved long."""
-    pause = 0.2 if sys.stderr.isatty() else 5.0
-    return tqdm(
-        total=total, desc="reading", unit=unit, unit_scale=True, delay=1, mininterval=pause,
-        leave=False,
-    )  # fmt: skip
+class Progress:
+    """A bar on standard error that appears only once a read has proved long.
+
+    tqdm's own `delay` is newer than the tqdm of Ubuntu 22.04.
+    """
+
+    def __init__(self, total: float | None, unit: str) -> None:
+        self.done = 0
+        self._total, self._unit = total, unit
+        self._due = time.monotonic() + _PATIENCE
+        self._bar: Any = None
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def update(self, count: int = 1) -> None:
+        """Count some more as done."""
+        self.done += count
+        if self._bar is not None:
+            self._bar.update(count)
+        elif time.monotonic() >= self._due:
+            self._bar = tqdm(
+                desc="reading",
+                total=self._total,
+                initial=self.done,
+                unit=self._unit,
+                unit_scale=True,
+                mininterval=0.2 if sys.stderr.isatty() else 5.0,
+                leave=not sys.stderr.isatty(),
+            )
 
 
 class Source:
@@ -95,11 +124,11 @@ class Source:
 
     def lines(self) -> Iterator[str]:
         """The lines of text, less their ends. Too much text is refused as soon as that is plain."""
-        _check_text(self.size)
+        check_text(self.size)
         decoder = codecs.getincrementaldecoder(_encoding(self.head()))("replace")
         lines_of = io.IncrementalNewlineDecoder(decoder, translate=True)
         rest, count, length = "", 0, 0
-        with progress(self.size, "B") as bar:
+        with Progress(self.size, "B") as bar:
             for block, done in self.blocks():
                 *lines, rest = (rest + lines_of.decode(block).replace("\0", "")).split("\n")
                 if len(rest) > MAX_LINE:
@@ -108,8 +137,8 @@ class Source:
                 # The start of a file foretells its whole, give or take.
                 scale = max(1.0, 0.8 * self.size / done) if length > 8 * MAX_LINE else 1.0
                 check_size(count * scale, "rows")
-                _check_text(length * scale)
-                bar.update(done - bar.n)
+                check_text(length * scale)
+                bar.update(done - bar.done)
                 yield from lines
         if rest and not self.cut_short:
             yield rest
@@ -135,10 +164,10 @@ class Source:
 
 def unpack(source: Source, plain: Path) -> None:
     """Write a packed file's plain bytes to another, for a library that must seek in them."""
-    with plain.open("wb") as file, progress(source.size, "B") as bar:
+    with plain.open("wb") as file, Progress(source.size, "B") as bar:
         for block, done in source.blocks():
             file.write(block)
-            bar.update(done - bar.n)
+            bar.update(done - bar.done)
 
 
 def _only_member(raw: IO[bytes]) -> IO[bytes]:
@@ -149,11 +178,12 @@ def _only_member(raw: IO[bytes]) -> IO[bytes]:
     return archive.open(names[0])
 
 
-def _check_text(size: float) -> None:
+def check_text(size: float) -> None:
+    """Refuse more than `MAX_TEXT_BYTES`."""
     if size > MAX_TEXT_BYTES:
         raise InputError(
             f"it holds {size / 1e9:,.1f} GB of text, past the limit of {MAX_TEXT_BYTES / 1e9:g} GB:"
-            " keep only the position, time and value columns"
+            " keep fewer rows or columns"
         )
 
 

@@ -20,7 +20,7 @@ MOST_SAMPLES = 2_000_000
 USUAL_SECONDS = 30.0
 
 _BATCH = 10_000
-_LONGEST_WAIT = 0.5  # Seconds. A longer silence would look to the localizer like the end.
+_LONGEST_WAIT = 1.25  # Seconds. A longer silence would look to the localizer like the end.
 
 
 def stage(recording: Recording, path: Path) -> dict[str, Any]:

@@ -31,8 +31,9 @@ def refusal(capsys):
     def refusal(*words):
         assert main(["locate", *map(str, words), "--json"]) == 2
         output = capsys.readouterr()
-        assert (output.out, output.err.count("\n")) == ("", 1)
-        return output.err
+        lines = [line for line in output.err.splitlines() if line and "reading:" not in line]
+        assert (output.out, len(lines)) == ("", 1)
+        return lines[0]
 
     return refusal
 

@@ -209,6 +209,29 @@ def test_slow_fixes_on_another_clock_place_values_in_degrees(kind, tmp_path):
     assert "time of recording" in found.notes[-1]
 
 
+def test_clouds_larger_than_a_page_are_recovered_and_bad_ones_counted(tmp_path):
+    parts = np.split(survey(6000), 10)
+    clouds = [cloud(rows, "other" if i == 2 else "map") for i, rows in enumerate(parts)]
+    clouds[3].width += 1
+    path = file_of(write(tmp_path / "dive", [("/points", i, c) for i, c in enumerate(clouds)]))
+    path.write_bytes(path.read_bytes()[:-20_000])
+    found = read(path)
+    assert table(found) == pytest.approx(np.vstack(parts[:2] + parts[4:8])[:, 1:])
+    assert sorted(found.dropped.values()) == [1, 600]
+
+
+def test_a_type_defined_in_idl_is_read(tmp_path):
+    bag = write(tmp_path / "dive", [*dive(ROWS[:9])][::2])
+    idl = "module lab { module msg { struct Gas { double ppm; }; }; };"
+    with closing(sqlite3.connect(file_of(bag))) as database, database:
+        database.execute("INSERT INTO topics VALUES (9, '/gas', 'lab/msg/Gas', 'cdr', '', '')")
+        definition = "lab/msg/Gas", "ros2idl", f"{'=' * 80}\nIDL: lab/msg/Gas\n{idl}"
+        database.execute("INSERT INTO message_definitions VALUES (9, ?, ?, ?, '')", definition)
+        message = 1004 * 10**9, b"\0\1\0\0" + np.float64(2.5).tobytes()
+        database.execute("INSERT INTO messages VALUES (99, 9, ?, ?)", message)
+    assert table(read(bag)).tolist() == [[0, 4, 2.5]]
+
+
 def test_clouds_need_no_pose_but_a_sonars_cloud_is_not_taken_for_samples(tmp_path):
     clouds = [("/points", rows[0, 0], cloud(rows, "sonar")) for rows in np.split(ROWS, 6)]
     assert table(read(write(tmp_path / "a", clouds))) == pytest.approx(ROWS[:, 1:])

@@ -10,6 +10,7 @@ from PIL import Image
 from pamcur_ros import InputError
 from pamcur_ros.formats import recording
 from pamcur_ros.formats.grids import read_grid
+from pamcur_ros.formats.reading import read_recording
 
 X, Y = np.linspace(-66, -65, 21), np.linspace(30, 30.75, 16)
 VALUES = np.rint(200 * np.exp(-((X + 65.3) ** 2 + (Y[:, None] - 30.2) ** 2) / 0.1))
@@ -105,6 +106,15 @@ def test_scattered_points_are_binned(tmp_path):
     grid = read_grid(tmp_path / "p.npy")
     row, column = np.unravel_index(np.nanargmax(grid.values), grid.values.shape)
     assert (grid.x[column], grid.y[row]) == pytest.approx((150, 30), abs=5)
+
+
+def test_a_netcdf_track_is_a_list_of_places(tmp_path):
+    with netCDF4.Dataset(tmp_path / "track.nc", "w") as data:
+        data.createDimension("time", 16)
+        for name, column in {"lon": X[:16], "lat": Y, "chl": VALUES[:, 0]}.items():
+            data.createVariable(name, "f8", "time")[:] = column
+    found = read_recording(tmp_path / "track.nc")
+    assert (found.xy[:, 1], found.values) == (pytest.approx(Y), pytest.approx(VALUES[:, 0]))
 
 
 def test_a_choice_of_variables_or_layers_is_not_guessed(tmp_path):

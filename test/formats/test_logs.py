@@ -235,6 +235,13 @@ def test_a_decimal_mark_may_first_show_far_down(read):
     assert found.values[-1] == 7.25
 
 
+def test_only_a_long_read_shows_progress(read, capsys, monkeypatch):
+    for patience, shown in ((1e9, False), (0, True)):
+        monkeypatch.setattr(streams, "_PATIENCE", patience)
+        read(CLEAN)
+        assert ("reading: 100%" in capsys.readouterr().err) == shown
+
+
 def test_too_much_is_refused_before_it_is_read(read, tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(streams.MAX_TEXT_BYTES + 1)

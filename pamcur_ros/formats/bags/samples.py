@@ -16,7 +16,7 @@ from pamcur_ros.formats import searches
 from pamcur_ros.formats.bags import topics
 from pamcur_ros.formats.bags.bag import Bag, Topic, open_bag
 from pamcur_ros.formats.recording import Recording, Selection, check_size
-from pamcur_ros.formats.streams import progress
+from pamcur_ros.formats.streams import Progress
 from pamcur_ros.nav import extract
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nav.pairing import Pairer
@@ -55,7 +55,7 @@ def read_bag(path: Path, selection: Selection) -> Recording:
 
 def _clouds(bag: Bag, topic: Topic, field: str) -> Recording:
     pairer, rows, frame = Pairer(), array("d"), None
-    with progress(topic.count, " messages") as bar:
+    with Progress(topic.count, " messages") as bar:
         for time, message in bag.messages(topic):
             bar.update()
             stamp = extract.stamp_of(message) or time
@@ -101,7 +101,7 @@ def _pair(bag: Bag, values: Topic, field: str, poses: Topic) -> Recording:
     pairer, rows = Pairer(max_gap=max(_LEAST_GAP, _BRIDGED_POSES * usual)), array("d")
     frame_id, frame = extract.frame_of(first_poses[0][1]), None
     streams = _events(bag, poses, 0), _events(bag, values, 1)
-    with progress(poses.count + values.count, " messages") as bar:
+    with Progress(poses.count + values.count, " messages") as bar:
         for time, side, message in heapq.merge(*streams, key=lambda event: event[0]):
             bar.update()
             stamp = (extract.stamp_of(message) or time) if stamped[side] else time

@@ -15,7 +15,7 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.formats.bags import scan
 from pamcur_ros.formats.bags.scan import Channel, Message
 from pamcur_ros.formats.bags.scan_sqlite import scan_sqlite
-from pamcur_ros.formats.streams import Source, optional, progress, unpack
+from pamcur_ros.formats.streams import Progress, Source, optional, unpack
 
 _FORMATS = {
     scan.MCAP: (".mcap", scan.scan_mcap),
@@ -105,7 +105,7 @@ class Storage:
 
     def _survey(self) -> None:
         self.counts.clear()
-        with progress(None, " messages") as bar:
+        with Progress(None, " messages") as bar:
             for record in self._walk():
                 if isinstance(record, Channel):
                     self._add(record)

@@ -16,7 +16,7 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats import cleaning
 from pamcur_ros.formats.recording import Grid, Recording, Selection, check_size, ordered
-from pamcur_ros.formats.streams import Source, progress
+from pamcur_ros.formats.streams import Progress, Source
 from pamcur_ros.formats.tables import cells, columns
 from pamcur_ros.formats.tables.layout import Row, Table
 from pamcur_ros.nav.pairing import Pairer
@@ -174,7 +174,7 @@ def _interpolate(found: Recording, times: Array) -> None:
     ticks = (times - times.min()) / max(np.median(np.diff(np.unique(times[placed]))), 1e-30)
     order = np.argsort(ticks, kind="stable")
     pairer, kept = Pairer(max_gap=_BRIDGED_FIXES), array("d")
-    with progress(len(order), " rows") as bar:
+    with Progress(len(order), " rows") as bar:
         for start in range(0, len(order), _BATCH_CELLS):
             part = order[start : start + _BATCH_CELLS]
             batch = np.column_stack([ticks[part], found.xy[part], found.values[part]])
