@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from pamcur_ros import Box
 from pamcur_ros.cli.main import main
 from pamcur_ros.sim.scenario import load_scenario
 
@@ -76,9 +77,11 @@ def test_it_finds_the_hidden_source_and_draws_the_search(demo, tmp_path):
 @pytest.mark.ros
 def test_it_finds_the_summit_of_a_real_map(demo):
     result = json.loads(finished(demo("--scenario", "jacksboro", "--json"))[0])
-    assert result["source"] == list(load_scenario("jacksboro").field.peak)
+    scenario = load_scenario("jacksboro")
+    assert result["source"] == list(scenario.field.peak)
     assert result["holds_source"]
-    assert result["samples"] > 200
+    assert result["status"] in ("converged", "budget_spent")
+    assert Box(*result["box"]).area < 0.05 * scenario.area.area
 
 
 @pytest.mark.ros
