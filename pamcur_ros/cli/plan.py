@@ -12,7 +12,7 @@ import numpy as np
 from pamcur_ros.cli import recorded
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import check_amount
-from pamcur_ros.core.routing import route_length
+from pamcur_ros.core.routing import leg_lengths, route_length
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats import geojson, qgc
@@ -21,9 +21,11 @@ from pamcur_ros.formats.output import check_outputs, write_whole
 from pamcur_ros.nav.fence import Fence
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.report.numbers import rounded
+from pamcur_ros.sim.vehicle import Vehicle
 
 _SUFFIXES = (".plan", ".csv", ".geojson")
 _MARGIN = 2.0
+_MOST_ROUNDS = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +55,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="METRES",
         help="below the surface (default: 0, which ArduSub reads as: keep depth)",
     )
-    group.add_argument("--max-distance", type=float, metavar="METRES", help="the longest route")
+    group.add_argument(
+        "--distance",
+        type=float,
+        metavar="METRES",
+        help="cut the route to this length, or fill it with further rounds (default: one round)",
+    )
     group.add_argument("--fence", type=Path, metavar="FILE", help="a .plan whose fence to keep to")
     group.add_argument(
         "--origin",
@@ -81,7 +88,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     fence, zones = _fence(located, zones)
     start = _start(located, arguments.start)
-    route = _resumed(located, fence, arguments).plan(start)
+    search = _resumed(located, fence, arguments)
+    route = _rounds(search, located, start) if arguments.distance else search.plan(start)
     if len(route) == 0:
         raise InputError(
             "no waypoint can be reached from the start: give a --start inside the fence"
@@ -110,8 +118,8 @@ def _check(arguments: argparse.Namespace) -> list[qgc.Zone]:
             raise InputError(f"--output is {path}: end it in one of {', '.join(_SUFFIXES)}")
     check_outputs(arguments.output, [arguments.file, arguments.fence])
     check_amount("--depth", arguments.depth)
-    if arguments.max_distance is not None:
-        check_amount("--max-distance", arguments.max_distance, zero=False)
+    if arguments.distance is not None:
+        check_amount("--distance", arguments.distance, zero=False)
     return qgc.read_fence(arguments.fence) if arguments.fence else []
 
 
@@ -147,7 +155,7 @@ def _start(located: Located, given: list[float] | None) -> Array:
 
 def _resumed(located: Located, fence: Fence | None, arguments: argparse.Namespace) -> Search:
     """The same search, with a new budget and fence."""
-    recording, options, more = located.recording, dict(located.options), arguments.max_distance
+    recording, options, more = located.recording, dict(located.options), arguments.distance
     options["max_distance"] = more and located.estimate.travelled + more
     if arguments.seed is not None:
         options["seed"] = arguments.seed
@@ -160,6 +168,25 @@ def _resumed(located: Located, fence: Fence | None, arguments: argparse.Namespac
     for estimate in located.search.history:
         search.restore_round(estimate)
     return search
+
+
+def _rounds(search: Search, located: Located, start: Array) -> Array:
+    """Rounds until the budget is spent, each planned as if those before read the fitted field."""
+    area = search.options.area
+    spacing = max(area.width, area.height) / 200
+    # So slow that no sensor's lag matters.
+    vehicle = Vehicle(start, spacing=spacing, speed=spacing / 1e4)
+    routes = [search.plan(start)]
+    while len(routes[-1]) and len(routes) < _MOST_ROUNDS:
+        vehicle.follow(routes[-1])
+        xy, times = vehicle.advance()
+        if len(xy) == 0 or (expected := located.search.field(xy)) is None:
+            break
+        search.add(xy, expected, times=times)
+        search.finish_round()
+        routes.append(search.plan(vehicle.position))
+    route = np.vstack(routes)
+    return np.asarray(route[leg_lengths(start, route) > 1e-3 * spacing])
 
 
 def _csv(located: Located, route: Array, depth: float) -> str:
@@ -178,6 +205,6 @@ def _report(located: Located, count: int, length: float) -> None:
         f"so far   {estimate.status}, in a box of {size}",
         f"samples  {estimate.samples:,} used, {recording.dropped.total():,} dropped",
         *(f"dropped  {number:,}: {why}" for why, number in recording.dropped.most_common()),
-        f"next     {count} waypoints, over {rounded(length)}{unit}",
+        f"next     {count} waypoint{'s' * (count != 1)}, over {rounded(length)}{unit}",
     ]
     print("\n".join(lines), file=sys.stderr)

@@ -36,7 +36,7 @@ def mission(path):
 
 
 def test_the_next_dive_crosses_the_source_within_its_budget(capsys):
-    words = ["plan", "metres.csv", "--start", "130", "40", "--max-distance", "90"]
+    words = ["plan", "metres.csv", "--start", "130", "40", "--distance", "90"]
     assert main(words) == 0
     output, errors = capsys.readouterr()
     route = places(table(output), "x", "y")
@@ -45,6 +45,13 @@ def test_the_next_dive_crosses_the_source_within_its_budget(capsys):
     assert "908 used, 1 dropped" in errors
     assert main(words) == 0
     assert capsys.readouterr().out == output
+
+
+def test_a_longer_dive_is_filled_with_further_rounds(capsys):
+    assert main(["plan", "metres.csv", "--start", "0", "0", "--distance", "900"]) == 0
+    route = places(table(capsys.readouterr().out), "x", "y")
+    assert 899 < route_length(np.zeros(2), route) <= 900
+    assert np.sum(np.hypot(*(route - SOURCE).T) < 60) >= 4
 
 
 def test_the_three_formats_hold_the_same_route(tmp_path):
@@ -81,7 +88,8 @@ def test_a_journal_goes_on_past_its_spent_budget_and_within_its_own_fence(tmp_pa
     writer.write_samples(0, np.column_stack([np.arange(len(x)), x, y, 0 * x, values]))
     writer.write(Progress(travelled=50.0))
     writer.flush()
-    assert main(["plan", "journal", "--start", "100", "40", "-o", "next.plan"]) == 0
+    words = ["--start", "100", "40", "--distance", "400", "-o", "next.plan"]
+    assert main(["plan", "journal", *words]) == 0
     route = FRAME.to_metres(mission(tmp_path / "next.plan")[:, :2])
     assert np.abs(route - SOURCE).max() < 35.01
     assert [zone.inclusion for zone in qgc.read_fence("next.plan")] == [True]
@@ -94,7 +102,7 @@ def test_a_journal_goes_on_past_its_spent_budget_and_within_its_own_fence(tmp_pa
         ("metres.csv -o a.kml", ".geojson"),
         ("metres.csv -o metres.csv", "would be lost"),
         ("metres.csv --depth -3", "--depth"),
-        ("metres.csv --max-distance 0", "--max-distance"),
+        ("metres.csv --distance 0", "--distance"),
         ("metres.csv --fence metres.csv", "gives no fence"),
         ("degrees.csv --origin 1 2", "leave out --origin"),
         ("degrees.csv --start 63.44 10.4", "longitude first"),
