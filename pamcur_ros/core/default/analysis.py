@@ -11,10 +11,10 @@ from pamcur_ros.core.default.belief import Belief, Question, Source, open_ground
 from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.fitting import Fit
 from pamcur_ros.core.default.matrix import RankOne
-from pamcur_ros.core.default.observations import Observations
+from pamcur_ros.core.default.observations import Observations, Top
 from pamcur_ros.core.default.rough import analyse_rough
 from pamcur_ros.core.default.shape import ALL, CENTRE, SYMMETRIC, Shape
-from pamcur_ros.core.localization import around, deviates, spanning
+from pamcur_ros.core.localization import around, spanning
 from pamcur_ros.core.types import Array
 
 # Standard errors by which a patch must stand out; noise does so in about one survey in fifty.
@@ -23,6 +23,8 @@ _PROMINENT = 4.2
 _REAL, _LOPSIDED = 35.0, 18.0
 # No single peak is tried on ground that departs from the first by this share of the relief.
 _ROUGH = 0.08
+# Standard deviations by which residuals may depart from noise before the family is given up.
+_MISFIT = 3.2
 
 
 def analyse(observations: Observations, question: Question) -> Belief:
@@ -35,58 +37,81 @@ def analyse(observations: Observations, question: Question) -> Belief:
 
     first = fitting.first_fit(cells, question.axis_angle).shape
     cells = observations.cells(first)
-    residual = cells.value - first(cells.xy)
+    residual, top = cells.value - first(cells.xy), observations.top()
     if cells.scatter(residual) > _ROUGH:
-        return analyse_rough(cells, first, question)
+        return analyse_rough(cells, first, top, question)
 
-    wide = fitting.widen(cells, residual)
-    symmetric = fitting.refit(wide, first, 1 / wide.variance, question.axis_angle, SYMMETRIC)
-    lopsided = fitting.refit(wide, symmetric.shape, 1 / wide.variance, question.axis_angle, ALL)
+    symmetric, lopsided = _fits(fitting.widen(cells, residual), first, question)
     wide = fitting.widen(cells, lopsided.residual)
-    if fitting.misfit(wide, lopsided.residual) < 3.2:
-        belief = _one_shape(wide, symmetric, lopsided, question)
+    if fitting.misfit(wide, lopsided.residual) < _MISFIT:
+        belief = _one_shape(wide, symmetric, lopsided, top, question)
     else:
         better = lopsided if lopsided.cost < 0.6 * symmetric.cost else symmetric
-        belief = _any_shape(cells, wide, better.shape, question)
+        belief = _any_shape(cells, wide, better.shape, top, question)
     explained = np.sum((cells.value - level) ** 2 / wide.variance) - symmetric.cost
     if belief.source is not None and explained < _REAL and symmetric.cost < 1.2 * len(cells) + 20:
         return replace(belief, source=replace(belief.source, faint=True))
     return belief
 
 
-def _one_shape(cells: Cells, symmetric: Fit, lopsided: Fit, question: Question) -> Belief:
+def _one_shape(cells: Cells, symmetric: Fit, lopsided: Fit, top: Top, question: Question) -> Belief:
     """One peak of the family leaves only noise, so its fit may sharpen the unimodal box."""
     skewed = symmetric.cost - lopsided.cost > _LOPSIDED
     shape = (lopsided if skewed else symmetric).shape
     peak = fitting.averaged_centre(symmetric, lopsided)
     if not question.holds(peak):
-        return analyse_rough(cells, shape, question)
-    unimodal = RankOne(cells, shape).bounds(0.6 * deviates(question.fitted_risk) ** 2)
-    fitted = around(lopsided.shape.centre, _centre_doubt(lopsided), question.fitted_risk)
+        return analyse_rough(cells, shape, top, question)
+    matrix, risk = RankOne(cells, shape), question.fitted_risk
+    fitted = around(lopsided.shape.centre, _centre_doubt(lopsided), risk)
     ringed = surrounded(cells, peak, shape)
     basis = "a rank-one field with one peak"
     if not ringed:
-        bounds = spanning(unimodal, fitted, open_ground(cells, question.extent, beside_high=True))
+        bounds = spanning(
+            matrix.bounds(risk), fitted, open_ground(cells, question, beside_high=True)
+        )
     elif skewed or shape.distance(cells.xy).min() > 0.3:
         # The summit itself is unseen or lopsided, and the flanks do not say where it is.
-        bounds = spanning(unimodal, fitted)
+        bounds = spanning(matrix.bounds(2 * risk), fitted)
     else:
-        bounds, basis = np.clip(fitted, unimodal[0], unimodal[1]), "one symmetric peak"
+        bounds = np.clip(fitted, *matrix.bounds(risk / 20))
+        bounds = spanning(bounds, around(peak, _centre_doubt(symmetric), risk))
+        basis = "one symmetric peak"
     source = Source(peak, spanning(bounds, peak), basis, ringed, shape, lopsided=skewed)
     return Belief(cells, shape, source)
 
 
-def _any_shape(cells: Cells, wide: Cells, shape: Shape, question: Question) -> Belief:
+def _any_shape(cells: Cells, wide: Cells, shape: Shape, top: Top, question: Question) -> Belief:
     """The family does not fit. If the field is rank one all the same, keep the unimodal box."""
-    belief = analyse_rough(cells, shape, question)
+    belief = analyse_rough(cells, shape, top, question)
     source, matrix = belief.source, RankOne(wide, shape)
     if source is None or not source.surrounded or source.rival is not None:
         return belief
     if fitting.misfit(wide, matrix.residual) > 2.5:
         return belief
-    bounds = spanning(matrix.bounds(deviates(question.fitted_risk) ** 2), source.peak)
+    bounds = matrix.bounds(question.fitted_risk)
+    peak = _summit_centre(wide, shape, question)
+    if peak is None or np.any(peak != np.clip(peak, *bounds)):
+        peak = source.peak
+    bounds = spanning(bounds, peak, source.peak)
     basis = "a rank-one field with one peak"
-    return replace(belief, source=Source(source.peak, bounds, basis, True, shape, lopsided=True))
+    return replace(belief, source=Source(peak, bounds, basis, True, shape, lopsided=True))
+
+
+def _summit_centre(cells: Cells, shape: Shape, question: Question) -> Array | None:
+    """The centre from the top of the peak alone, if the family fits that much."""
+    top = cells.select(np.hypot(*(shape.along(cells.xy) / shape.reach(0.6)[:, None])) < 1)
+    if len(top) < 60:
+        return None
+    symmetric, lopsided = _fits(top, shape.symmetric(), question)
+    fits = fitting.misfit(top, lopsided.residual) < _MISFIT
+    return fitting.averaged_centre(symmetric, lopsided) if fits else None
+
+
+def _fits(cells: Cells, start: Shape, question: Question) -> tuple[Fit, Fit]:
+    """The best symmetric shape, and the best of all."""
+    weights, angle = 1 / cells.variance, question.axis_angle
+    symmetric = fitting.refit(cells, start, weights, angle, SYMMETRIC)
+    return symmetric, fitting.refit(cells, symmetric.shape, weights, angle, ALL)
 
 
 def _centre_doubt(fit: Fit) -> Array:

@@ -12,7 +12,7 @@ from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.shape import Shape
 from pamcur_ros.core.default.summits import Summits
 from pamcur_ros.core.sampling import stratified
-from pamcur_ros.core.types import Array
+from pamcur_ros.core.types import Array, Mask
 
 OPEN_GAP = 0.22
 """Ground this far from every sample counts as unseen."""
@@ -27,6 +27,7 @@ class Question:
     risk: float
     """One minus the confidence."""
     rng: np.random.Generator
+    allowed: Callable[[Array], Mask]
 
     @property
     def fitted_risk(self) -> float:
@@ -84,19 +85,30 @@ def surrounded(cells: Cells, peak: Array, shape: Shape | None) -> bool:
     return bool(np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < 0.8 * np.pi)
 
 
-def open_ground(cells: Cells, extent: Array, beside_high: bool) -> Array:
+def within_reach(cells: Cells, bounds: Array) -> bool:
+    """Whether the samples reach past a box's inscribed ellipse in every direction."""
+    bearings = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    directions = np.array([np.cos(bearings), np.sin(bearings)])
+    middle = bounds.mean(axis=0)
+    needed = np.hypot(*(directions * (bounds[1] - middle)[:, None]))
+    return bool(np.all(np.max((cells.xy - middle) @ directions, axis=0) > 0.8 * needed))
+
+
+def open_ground(cells: Cells, question: Question, beside_high: bool) -> Array:
     """The unseen places and, on request, those whose nearest sample is a high one.
 
     A field that falls with distance has its source nearest to its highest sample, whatever its
     shape. Half that height allows for noise and for oblong peaks.
     """
+    extent = question.extent
     places = stratified(extent, 900)
     gaps, nearest = cKDTree(cells.xy).query(places)
     edge = np.minimum(places, extent - places).min(axis=1)
-    unseen = np.minimum(gaps, 2 * edge + 0.02) > OPEN_GAP
+    unseen = (gaps > OPEN_GAP) & question.allowed(places)
+    unseen &= np.any(unseen & (2 * edge + 0.02 > OPEN_GAP))  # Corners alone do not count.
     doubt = np.sqrt(cells.variance)
     high = (cells.value + doubt > 0.5 * np.max(cells.value - doubt)) & (cells.value > 2 * doubt)
     high &= beside_high
-    chosen = places[high[nearest] | (unseen.any() & (gaps > OPEN_GAP))]
+    chosen = places[high[nearest] | unseen]
     half = places[0]  # The first stratum's middle is half a stratum from the origin.
     return np.vstack([chosen - half, chosen + half, cells.xy[high]])

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pamcur_ros.core.types import Array, Indices
+from pamcur_ros.core.types import Array, Indices, Mask
 
 MARGIN = 0.5
 """How far outside the unit square a place may lie."""
@@ -76,6 +76,11 @@ class Cells:
         """The distance between neighbouring cells where they are densest."""
         steps = np.sort(np.hypot(*np.diff(self.xy, axis=0).T))
         return float(steps[len(steps) // 10]) if len(steps) else 0.0
+
+    def select(self, chosen: Mask) -> Cells:
+        """Some of the cells."""
+        columns = self.codes, self.xy, self.value, self.variance, self.spread
+        return Cells(*(column[chosen] for column in columns))
 
     def pool(self, starts: Indices) -> Cells:
         """Merge the runs of cells that begin at `starts`."""

@@ -7,7 +7,7 @@ import numpy as np
 from pamcur_ros.core.completion import Completion, complete, profile
 from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.shape import Shape
-from pamcur_ros.core.localization import interval
+from pamcur_ros.core.localization import deviates, interval
 from pamcur_ros.core.types import Array
 
 _ROWS = 49
@@ -41,7 +41,7 @@ class RankOne:
         self._fit = complete(self._observed, self._weights, start, sweeps=3)
         self.residual = values - self._fit.matrix[rows, columns]
 
-    def bounds(self, threshold: float) -> Array:
+    def bounds(self, miss: float) -> Array:
         """The low and high corner of a box around the rows and columns that may hold the peak."""
         observed, fit = self._observed - self._fit.offset, self._fit
         profiles = (
@@ -50,7 +50,7 @@ class RankOne:
         )
         ends = np.empty((2, 2))
         for axis, (y, weights) in enumerate(profiles):
-            first, last = interval(y, weights, threshold)
+            first, last = interval(y, weights, deviates(miss) ** 2)
             # A peak may lie anywhere up to the next row out.
             ends[axis] = self._middles[axis, [max(first - 1, 0), min(last + 1, _ROWS - 1)]]
         axes = self._shape.axes

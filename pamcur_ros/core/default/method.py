@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from pamcur_ros.core.default.analysis import analyse
-from pamcur_ros.core.default.belief import Belief, Question, Source
+from pamcur_ros.core.default.belief import Belief, Question, Source, within_reach
 from pamcur_ros.core.default.coverage import Coverage
 from pamcur_ros.core.default.observations import Observations
 from pamcur_ros.core.default.planning import Planner
@@ -94,7 +95,7 @@ class DefaultMethod:
         small = max(box.width, box.height) <= options.tolerance
         settled = small or (sides > 8 and _stalled(survey, box))
         finished = worn or (settled and not len(coverage.unexplored(solved.belief, travelled)))
-        status, reason = _verdict(source, box, frame, small, finished)
+        status, reason = _verdict(source, solved, box, small, finished)
         peak = Point(*frame.clipped(source.peak).tolist())
         reason = f"{reason} (judged as {source.basis})"
         return Finding(box, peak, status, finished, reason, solved.field)
@@ -120,7 +121,9 @@ def _solve(survey: Survey, count: int) -> _Solved | None:
     xy = xy.astype(np.float32)
     observations = Observations(xy, values, sensors, options.noise)
     rng = np.random.default_rng([options.seed, count])
-    question = Question(frame.extent, options.axis_angle, 1 - options.confidence, rng)
+    question = Question(
+        frame.extent, options.axis_angle, 1 - options.confidence, rng, _allowed(survey, frame)
+    )
     belief = analyse(observations, question)
     return _Solved(belief, frame, observations.baseline, observations.relief)
 
@@ -133,11 +136,11 @@ def _coverage(survey: Survey, frame: _Frame, belief: Belief | None) -> Coverage:
     visited = frame.inward(survey.xy[:: len(survey.xy) // 1000 + 1])
     if belief is not None:  # The cells keep what a long stay in one place would crowd out.
         visited = np.vstack([visited, belief.cells.xy])
+    return Coverage(visited, frame.extent, _allowed(survey, frame), survey.options.seed)
 
-    def allowed(xy: Array) -> Mask:
-        return survey.allowed(frame.outward(xy))
 
-    return Coverage(visited, frame.extent, allowed, survey.options.seed)
+def _allowed(survey: Survey, frame: _Frame) -> Callable[[Array], Mask]:
+    return lambda xy: survey.allowed(frame.outward(xy))
 
 
 def _box(source: Source, survey: Survey, frame: _Frame) -> Box:
@@ -161,8 +164,9 @@ def _stalled(survey: Survey, box: Box) -> bool:
 
 
 def _verdict(
-    source: Source, box: Box, frame: _Frame, small: bool, finished: bool
+    source: Source, solved: _Solved, box: Box, small: bool, finished: bool
 ) -> tuple[Status, str]:
+    frame = solved.frame
     low, high = frame.inward(np.reshape(box, (2, 2)))
     at_low = (low < 0.004 * frame.extent) & (source.peak < 0.015 * frame.extent)
     at_high = (high > 0.996 * frame.extent) & (source.peak > 0.985 * frame.extent)
@@ -172,7 +176,8 @@ def _verdict(
         return Status.CONVERGED, "the box is within tolerance"
     if source.contested:
         return Status.AMBIGUOUS, "rival peaks remain"
-    if not source.surrounded or np.max(high - low) > 0.35:
+    closed = source.surrounded and within_reach(solved.belief.cells, source.bounds)
+    if not closed or np.max(high - low) > 0.35:
         return Status.AMBIGUOUS, "the samples do not close in on one peak"
     if finished:
         return Status.CONVERGED, "more travel would not usefully shrink the box"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -15,6 +16,13 @@ _CELLS = 600
 _CHUNK = 32768
 # No model is trusted to a finer share of the field's relief, however quiet the sensor is.
 _LEAST_NOISE = 1e-3
+
+
+class Top(NamedTuple):
+    """The highest reading, and a height that the field there surely reaches."""
+
+    place: Array
+    height: float
 
 
 class Observations:
@@ -62,6 +70,17 @@ class Observations:
         noise = np.maximum(noise[order], _LEAST_NOISE**2)
         single = Cells(self._codes, self._xy[order], values[order], noise, np.zeros(1))
         return single.pool(self._starts)
+
+    def top(self) -> Top:
+        """The highest three readings in a row, less what noise could add to the best of so many."""
+        values = self._values
+        lowest = np.minimum(np.minimum(values[:-2], values[2:]), values[1:-1])
+        best = int(np.argmax(lowest))
+        noise = np.sqrt(
+            cleaning.variance(cleaning.jitter(values)[self._level >= 0.5 * self._level.max()])
+        )
+        height = lowest[best] - noise * np.sqrt(2 * np.log(len(values)) / 3)
+        return Top(self._xy[best + np.argmax(values[best : best + 3])].astype(float), float(height))
 
     def _offsets(self, residual: Array) -> Array:
         """What is left of each sensor's offset, where the model is close enough to show it."""

@@ -49,11 +49,16 @@ class Planner:
         if len(tour) and (source.faint or self._remaining > reserve):
             return self._first_part(tour, self._length)
         if source.summits is not None:
-            return self._settle(source.summits, source.peak)
+            return self._settle(source.summits, source)
         assert source.shape is not None
         # The flanks locate a symmetric peak; only its top locates a lopsided one.
-        radii = self._radii(source.shape, 0.75 if source.lopsided else 0.55)
-        return self._chords(self._start, source.peak, radii, self._length)
+        shape = source.shape
+        reach = np.clip(1.2 * shape.steepest, shape.reach(0.8), shape.reach(0.4))
+        if source.lopsided:
+            reach = shape.reach(self._rng.uniform(0.6, 0.85))
+        elif source.texture:  # Clutter is the same on every pass, so only new ground helps.
+            reach = shape.reach(self._rng.uniform(0.35, 0.7))
+        return self._chords(self._start, source.peak, self._radii(shape, reach), self._length)
 
     def _climb(self, source: Source, exploring: bool) -> Array | None:
         """A short round over a peak, or its rival, whose top has not been crossed both ways."""
@@ -61,11 +66,15 @@ class Planner:
             return None
         peaks = [(source.shape, source.peak)]
         if source.rival is not None:
+            peaks[0] = source.shape, source.shape.centre
             peaks.append((source.rival, source.rival.centre))
         elif exploring and source.summits is not None and source.shape.half_widths.max() > 0.25:
             return None  # One slope of a rough landscape is no lead.
         for shape, centre in peaks:
-            radii, centre = self._radii(shape, 0.5), np.clip(centre, 0.0, self._coverage.extent)
+            radii, centre = (
+                self._radii(shape, shape.half_widths),
+                np.clip(centre, 0.0, self._coverage.extent),
+            )
             probes = _PROBES[self._coverage.allowed(centre + _PROBES @ radii)]
             visited = (self._coverage.visited - centre) @ np.linalg.inv(radii)
             if len(probes) and cdist(probes, visited).min(axis=1).max() > 0.4:
@@ -73,7 +82,7 @@ class Planner:
                 return self._chords(self._start, centre, 0.8 * radii, min(length, self._length))
         return None
 
-    def _settle(self, summits: Summits, peak: Array) -> Array:
+    def _settle(self, summits: Summits, source: Source) -> Array:
         """Visit the places that may be highest, the less seen the sooner."""
         gaps = self._coverage.gap(summits.xy)
         worth = summits.chance**0.8 * np.minimum(0.25 + gaps / 0.03, 1.0)
@@ -83,7 +92,10 @@ class Planner:
         route = self._coverage.keep_inside(self._first_part(tour, self._length))
         short = 0.6 * self._length - routing.route_length(self._start, route)
         end = route[-1] if len(route) else self._start
-        return np.vstack([route, self._chords(end, peak, 0.04 * np.eye(2), short)])
+        radii = 0.04 * np.eye(2)
+        if source.shape is not None:
+            radii = self._radii(source.shape, source.shape.reach(0.65))
+        return np.vstack([route, self._chords(end, source.peak, radii, short)])
 
     def _chords(self, start: Array, centre: Array, radii: Array, length: float) -> Array:
         # A pattern around a peak on the edge would pile up there, so it moves in.
@@ -91,8 +103,8 @@ class Planner:
         centre = np.clip(centre, room, self._coverage.extent - room)
         return self._coverage.keep_inside(sampling.chords(start, centre, radii, length, self._rng))
 
-    def _radii(self, shape: Shape, share: float) -> Array:
-        return shape.axes * np.clip(shape.reach(share), 0.015, 0.16 * self._coverage.side)[:, None]
+    def _radii(self, shape: Shape, reach: Array) -> Array:
+        return shape.axes * np.clip(reach, 0.018, 0.16 * self._coverage.side)[:, None]
 
     def _first_part(self, tour: Array, length: float) -> Array:
         """The tour's waypoints up to the first that is about `length` along it."""

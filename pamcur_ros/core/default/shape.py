@@ -66,6 +66,17 @@ class Shape:
         """The geometric mean of the half widths."""
         return math.sqrt(self.half_widths.prod())
 
+    @property
+    def steepest(self) -> Array:
+        """How far along each axis the slope is greatest."""
+        width, power = np.exp(self.parameters[WIDTH]), np.exp(self.parameters[POWER])
+        q = np.maximum(power - 1, 0.0) / np.maximum(power + self.parameters[TAIL], 0.1)
+        return np.asarray(width * q ** (1 / power))
+
+    def symmetric(self) -> Shape:
+        """The same without its lopsidedness."""
+        return Shape(np.pad(self.parameters[:SYMMETRIC], (0, ALL - SYMMETRIC)))
+
     def flattened(self) -> Shape:
         """The offset alone."""
         parameters = self.parameters.copy()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.spatial.distance import cdist
 from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.remainder import Remainder
 from pamcur_ros.core.sampling import stratified
-from pamcur_ros.core.types import Array
+from pamcur_ros.core.types import Array, Mask
 
 _COARSE, _FINE, _DRAWS = 500, 240, 400
 # Separate hills are told apart no more finely than this share of the relief.
@@ -37,6 +38,7 @@ def draw_summits(
     field: Remainder,
     cells: Cells,
     extent: Array,
+    allowed: Callable[[Array], Mask],
     ground: bool,
     blur: float,
     rng: np.random.Generator,
@@ -46,6 +48,10 @@ def draw_summits(
     tie = (_TIE + 3 * blur) * ground
     xy = np.vstack([stratified(extent, _COARSE, rng), cells.xy[np.argsort(-cells.value)[:60:2]]])
     xy = np.clip(np.vstack([xy, field.shape.centre]), 0.0, extent)
+    # Forbidden water is searched only as far in as the samples along its edge can see.
+    beyond = ~allowed(xy)
+    beyond[beyond] = cdist(xy[beyond], cells.xy).min(axis=1) > 0.08
+    xy = xy if beyond.all() else xy[~beyond]
     spacing = np.full(len(xy), np.sqrt(np.prod(extent) / _COARSE))
     mean, doubt = field.marginal(xy, ground, blur)
     for _ in range(5):  # Close in on the places that may be highest.
