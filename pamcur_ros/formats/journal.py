@@ -224,11 +224,12 @@ def read_journal(path: str | Path) -> Journal:
         with _reading(path, 1):
             journal = Journal(path, _header(record), size=len(first))
         for number, line in enumerate(file, 2):
-            if not file.peek(1) and not _whole(line):
-                journal.torn = len(line)
-                break
-            with _reading(path, number):
-                journal._take(line)
+            if not line.isspace():
+                if not file.peek(1) and not _whole(line):
+                    journal.torn = len(line)
+                    break
+                with _reading(path, number):
+                    journal._take(line)
             journal.size += len(line)
     return journal
 

@@ -37,7 +37,7 @@ class Report:
 def search_report(mission: Mission) -> Report:
     """The round, the travel and what the search is waiting for."""
     estimate, state = mission.estimate, mission.state
-    values = {
+    values: dict[str, object] = {
         "state": state,
         "status": estimate.status if estimate else "searching",
         "round": mission.round,

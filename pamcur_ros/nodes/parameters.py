@@ -67,7 +67,8 @@ class Spec:
 
     def check(self, value: Any) -> Any:
         """The value in this parameter's own type, or a refusal."""
-        if value is None and not self.required:
+        unset = value is None or (value == "null" and self.kind is not str)  # `ros2 param dump`
+        if unset and not self.required:
             return self.default
         try:
             return self._convert(value)

@@ -73,6 +73,13 @@ def test_a_torn_end_loses_only_its_record_and_is_written_over(whole, data, paddi
     assert read_journal(path).progress.travelled == 77
 
 
+def test_an_editors_line_ends_and_blank_lines_change_nothing(whole):
+    path, content = whole
+    path.write_bytes(content.replace(b"\n", b"\r\n\r\n"))
+    journal = read_journal(path)
+    assert (journal.rounds, journal.batches, journal.torn) == ([ROUND], 2, 0)
+
+
 def read_or_refuse(path):
     try:
         return read_journal(path).replay(solve=False).options.area
