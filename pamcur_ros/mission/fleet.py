@@ -170,9 +170,10 @@ class Fleet:
         """Let time pass, note stalls, and hand a stalled vehicle's waypoints to an idle one."""
         for vehicle in self.vehicles:
             route = vehicle.route
-            if route is not None and not route.halted:
+            if route is not None:
+                was_halted = route.halted
                 route.wait(seconds, self._timeout)
-                if route.halted:
+                if route.halted and not was_halted:
                     self._stall(vehicle, route)
 
     def _stall(self, vehicle: Vehicle, route: Route) -> None:

@@ -253,11 +253,11 @@ class Mission:
 
     def _listen(self) -> None:
         fresh, waited = self.samples - self._solved, self._now - self._solved_at
+        # Solving again for a few more samples is rarely worth it.
+        period = self.rules.update_period * (1 if fresh >= self.samples / 20 else 60)
         if self._now - self._fed_at >= _QUIET and self.samples and (fresh or not self._final):
             self._solve(final=True)
-        elif fresh and waited >= self.rules.update_period * (
-            1 if fresh >= self.samples / 20 else 60
-        ):
+        elif fresh and waited >= period:
             self._solve()
 
     def _steer(self, step: Step) -> None:

@@ -83,7 +83,7 @@ class Route:
         """Let time pass. A vehicle that makes no progress has finished, or else has halted."""
         self._age += seconds
         self.idle += seconds
-        if self.finished or self.idle <= min(timeout, _BRIEF):
+        if self.finished or self.halted or self.idle <= min(timeout, _BRIEF):
             return
         left = len(self.remaining)
         reach = self._slip if left == 1 else max(self._radius, self._stride)

@@ -98,6 +98,7 @@ def test_a_vehicle_that_never_moves_ends_one_round_and_not_the_search(tmp_path):
     trial.wait(300)
     assert [result["status"] for result in trial.results] == ["searching"]
     assert "has not moved" in trial.mission.fleet.vehicles[0].stall
+    assert trial.mission.fleet.routes[0].idle > 200, "an autopilot's retries are timed by this"
     trial.lost.clear()
     assert trial.finish().samples > 400
     assert not trial.mission.fleet.vehicles[0].stall
