@@ -19,13 +19,14 @@ READING = {
 }
 OWN = {
     "seek": "What marks the source: max, min or magnitude. If empty, as recorded, or max.",
-    "speedup": "How many times faster than it was flown. If empty, to last 30 s at most.",
+    "speedup": "How many times faster than it was flown. If empty, to last about 30 s.",
 }
 # A vehicle's own parameter file must neither steer it nor sift the samples a second time.
-PASSIVE = {"passive": True, "use_sim_time": False} | dict.fromkeys(
-    ("setpoint_topic", "nav2_action", "value_topic", "value_field", "pose_topic", "pose_type"),
+UNSET = (
+    *("setpoint_topic", "nav2_action", "fence", "keep_out", "fence_file", "area_lonlat"),
+    *("value_topic", "value_field", "pose_topic", "pose_type", "depth_band", "max_distance"),
 )
-PASSIVE |= dict.fromkeys(("depth_band", "area_lonlat", "fence", "keep_out", "fence_file"))
+PASSIVE = {"passive": True, "use_sim_time": False, **dict.fromkeys(UNSET)}
 FROM_RECORDING = ("area", "frame_id", "origin_lonlat", "vehicles")
 
 

@@ -32,7 +32,8 @@ def to_degrees(places: Array, name: str, unit: str) -> tuple[Array, str]:
     elif latitude <= 180 and longitude <= 90 and not in_minutes:
         raise InputError(f"its latitude is about {latitude:g}: if so, swap --lat and --lon")
     elif latitude <= 9000 and longitude <= 18000 and np.mean(sample % 100 < 60) > 0.98:
-        whole, minutes = np.divmod(np.abs(places), 100)
+        whole = np.floor(np.abs(places) / 100)
+        minutes = np.abs(places) - 100 * whole
         places = np.where(minutes < 60, np.sign(places) * (whole + minutes / 60), np.nan)
         was = "DDMM.mmmm"
     elif max(latitude, longitude / 2) > 9e7 and latitude <= 9e8 and longitude <= 18e8:

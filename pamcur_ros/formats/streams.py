@@ -43,7 +43,7 @@ def optional(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise InputError(
-            f"reading it needs {module.partition('.')[0]}: install the `{extra}` extra, with"
+            f"reading it needs {module}: install the `{extra}` extra, with"
             f" pip install '.[{extra}]' in pamcur_ros's folder"
         ) from None
 

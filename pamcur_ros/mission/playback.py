@@ -46,7 +46,6 @@ def stage(recording: Recording, path: Path) -> dict[str, Any]:
     options = dict(header.options)
     options["method_options"] = [f"{k}={v}" for k, v in options.get("method_options", {}).items()]
     return options | {
-        "max_distance": None,
         "frame_id": header.frame_id,
         "origin_lonlat": header.origin,
         "vehicles": namespaces(1 + max(sensor for sensor, _ in batches)),

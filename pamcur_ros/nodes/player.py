@@ -34,7 +34,7 @@ class Settings:
 
     journal: str = setting("", "The journal to play.", required=True)
     speedup: float | None = setting(
-        None, "How many times faster than it was flown. Unset: to last 30 s at most.", above=0
+        None, "How many times faster than it was flown. Unset: to last about 30 s.", above=0
     )
 
 
@@ -70,7 +70,7 @@ class Player(Node):
                 end = min(int(np.searchsorted(due, time.monotonic(), "right")), sent + _MOST_A_TICK)
                 self._publish(table[sent:end])
                 sent = end
-                yield from self._delivered()
+                yield
             if self._journal.rounds:
                 yield from self._end_round()
         self.get_logger().info(f"played all {sum(map(len, self._stretches)):,} samples")
@@ -81,12 +81,10 @@ class Player(Node):
         named = any(listener.node_name == "pamcur" for listener in listeners)
         return named and publisher.get_subscription_count() >= 1
 
-    def _delivered(self) -> Iterator[None]:
-        yield
+    def _end_round(self) -> Iterator[None]:
+        # The call must not overtake the samples. DDS may take seconds to confirm them.
         while not all(cloud.wait_for_all_acked(Duration()) for cloud in self._clouds):
             yield
-
-    def _end_round(self) -> Iterator[None]:
         while True:
             answer = self._finish.call_async(Trigger.Request())
             while not answer.done():

@@ -37,7 +37,7 @@ def as_recorded(topic, messages, kind):
 def test_a_recorded_search_gives_its_boxes_again_offline_and_in_the_live_node(ros, capsys):
     results = ros.listen(String, "pamcur/result", STREAM)
     used = ros.listen(PointCloud2, "pamcur/round_samples", STREAM)
-    briefing = {"area": list(load_scenario("seabed", 0).area), "max_distance": 800, "seed": 3}
+    briefing = {"area": list(load_scenario("seabed", 0).area), "max_distance": 500, "seed": 3}
     localizer = ros.spawn("localizer", **briefing, sensor_lag=0.5, state_dir=ros.folder / "state")
     ros.until(lambda: ros.node.count_publishers("pamcur/round_samples"), "the localizer")
     simulator = ros.spawn("simulator", scenario="seabed", speedup=400)
@@ -76,7 +76,7 @@ def test_a_survey_bag_is_played_to_a_node_that_steers_nothing(ros, workspace):
     process = workspace.launch(ros, "replay.launch.py", bag=bag, speedup=120, namespace="auv")
     last = ros.until(lambda: [r for r in parsed(results) if r["final"] and r["samples"] == 600])[0]
     assert Box(*last["box"]).contains(30, 20)
-    assert parsed(results)[0]["samples"] < 600
+    assert 0 < parsed(results)[0]["samples"] < 600
     assert not goals
     assert not any(route.poses for route in routes)
     process.stop()
