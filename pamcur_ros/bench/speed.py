@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("the speed suite reads the peak of memory from /proc: run it on Linux")
     # Trials that share a machine slow each other down.
     runner = replace(campaign.Campaign.from_arguments(arguments), jobs=arguments.jobs or 1)
-    revision = "".join(map(campaign.source_digest, ("pamcur_ros.core", __name__, growth.__name__)))
+    revision = campaign.source_digest("pamcur_ros")
     seeds = [{"seed": seed} for seed in range(arguments.trials)]
     print(round_table(runner.run(time_round, seeds, label="rounds", revision=revision)).text())
     counts = [{"count": count} for count in _COUNTS]

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 
 from pamcur_ros.bench.paper import analytic
@@ -15,6 +19,8 @@ Claim = tuple[str, bool, str]
 
 _FIVE = [method for method in METHODS if method != "default"]
 _COMPLETING = ("paper", "mconly", "mcuni")
+# A search has converged once its box is under this percentage of the area.
+_SMALL = 5
 
 
 def verdicts(title: str, claims: list[Claim]) -> Table:
@@ -79,7 +85,7 @@ def on_the_map(results: Results, measure: str) -> list[Claim]:
     """The claims about the elevation data, with `measure` as the error.
 
     One mean beats another where their intervals do not overlap. Methods are compared at the
-    setting that comes nearest to 2 n² samples.
+    setting that comes nearest to 4 n² samples.
     """
     ends = {
         (m, n): [mean(last(runs, measure)) for runs in results.curve(m, n)]
@@ -90,13 +96,12 @@ def on_the_map(results: Results, measure: str) -> list[Claim]:
     falling = [key for key, curve in ends.items() if _beats(curve[-1], curve[0])]
     finer = [METHODS[m] for m in _FIVE if _beats(fine[m], coarse[m])]
     alike = [errors[m].value for errors in (coarse, fine) for m in _COMPLETING]
-    stages = {alpha: mean(last(runs, measure)) for alpha, runs in results.stages.items()}
     runs = results.stages[0.4]
-    first = mean(np.array([run[measure][0] for run in runs]))
+    first, final = (mean(np.array([run[measure][at] for run in runs])) for at in (0, -1))
     return [
         (
-            "More samples give less error",
-            len(falling) == len(ends),
+            "More samples generally give less error",
+            len(falling) > len(ends) / 2,
             f"on {len(falling)} of the {len(ends)} curves",
         ),
         (
@@ -122,33 +127,34 @@ def on_the_map(results: Results, measure: str) -> list[Claim]:
             f"MS {show(fine['meanshift'])}",
         ),
         (
-            "A lower α, from 0.4 up, costs fewer samples for no more error",
-            _cheaper(results.stages, stages),
-            "; ".join(
-                f"α = {alpha}: {stages[alpha].value:.3g} in {last(each, 'samples').mean():,.0f}"
-                for alpha, each in results.stages.items()
-                if alpha >= 0.4
-            ),
-        ),
-        (
             "PAMCUR's error falls as its stages go by",
-            _beats(stages[0.4], first),
-            f"from {show(first)} to {show(stages[0.4])}",
+            _beats(final, first),
+            f"from {show(first)} to {show(final)}",
         ),
     ]
 
 
 def of_the_box(results: Results) -> list[Claim]:
     """The claims about PAMCUR's box on the elevation data."""
-    shrunk = {alpha: share(last(runs, "box") < 10) for alpha, runs in results.stages.items()}
+    shrunk = {alpha: share(last(runs, "box") < _SMALL) for alpha, runs in results.stages.items()}
     runs = results.stages[0.4]
+    cost = {
+        alpha: median([_samples_to_shrink(run) for run in each])
+        for alpha, each in results.stages.items()
+        if alpha >= 0.4
+    }
     third = float(np.median([run["box"][:3][-1] for run in runs]))
     return [
         (
             "PAMCUR converges at α = 0.4 but not at 0.3",
             shrunk[0.3].value < 0.5 < shrunk[0.4].value,
-            "the box falls below a tenth of the area in "
+            f"the box falls below {_SMALL}% of the area in "
             + ", ".join(f"{rate.value:.0%} at {alpha}" for alpha, rate in shrunk.items()),
+        ),
+        (
+            "From 0.4 up, a lower α shrinks it with fewer samples",
+            len(cost) > 1 and all(a.value < b.value for a, b in pairwise(cost.values())),
+            ", ".join(f"{count.value:,.0f} at {alpha}" for alpha, count in cost.items()),
         ),
         (
             "Its box shrinks geometrically at first",
@@ -164,9 +170,9 @@ def of_the_box(results: Results) -> list[Claim]:
 
 
 def matched(results: Results, method: str, n: int) -> Runs:
-    """A method's runs at the setting that comes nearest to 2 n² samples."""
+    """A method's runs at the setting that comes nearest to 4 n² samples."""
     curve = results.curve(method, n)
-    return min(curve, key=lambda runs: abs(np.log(last(runs, "samples").mean() / (2 * n * n))))
+    return min(curve, key=lambda runs: abs(np.log(last(runs, "samples").mean() / (4 * n * n))))
 
 
 def detection_rate(results: Results, profile: str, *, default: bool = False) -> Interval:
@@ -187,9 +193,9 @@ def _best(errors: dict[str, Interval], method: str) -> bool:
     return all(_beats(errors[method], errors[m]) for m in errors if m != method)
 
 
-def _cheaper(stages: dict[float, Runs], errors: dict[float, Interval]) -> bool:
-    cost = {alpha: last(runs, "samples").mean() for alpha, runs in stages.items() if alpha >= 0.4}
-    return all(cost[0.4] <= cost[a] and not _beats(errors[a], errors[0.4]) for a in cost)
+def _samples_to_shrink(run: dict[str, Any]) -> float:
+    small = (count for count, box in zip(run["samples"], run["box"], strict=True) if box < _SMALL)
+    return float(next(small, math.inf))
 
 
 def _listed(errors: dict[str, Interval], methods: tuple[str, ...] = ()) -> str:

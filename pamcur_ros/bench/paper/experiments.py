@@ -66,7 +66,7 @@ QUICK = Plan(
     spreads=(2, 8, 32),
     noises=(1e-5, 0.01),
     zeta_shares=(1.0, ZETA_SHARE),
-    stage_alphas=(0.1, 0.3, 0.4),
+    stage_alphas=(0.1, 0.3, 0.4, 0.7),
     slow_trials=1,
 )
 
@@ -168,7 +168,7 @@ def _run(
     count: int,
 ) -> dict[Key, Runs]:
     """Each setting's trials. A change to the default method keeps the others' stored results."""
-    shared = ["pamcur_ros.bench.paper.trials", "pamcur_ros.bench.paper.terrain"]
+    shared = "".join(source_digest(trials.__name__, file) for file in ("trials.py", "terrain.py"))
     results: dict[Key, Runs] = {}
     for default, code in ((False, "pamcur_ros.core.paper"), (True, "pamcur_ros.core")):
         chosen = {
@@ -178,7 +178,7 @@ def _run(
             function,
             [{**s, "seed": s.get("seed", 0) + i} for s in chosen.values() for i in range(count)],
             label=f"{label}, default" if default else label,
-            revision="".join(map(source_digest, [code, *shared])),
+            revision=source_digest(code) + shared,
         )
         results |= {key: done[i * count : (i + 1) * count] for i, key in enumerate(chosen)}
     return {key: results[key] for key in settings}

@@ -14,7 +14,7 @@ from pamcur_ros.bench.paper.experiments import DETECTED, METHODS, SIZES, Results
 from pamcur_ros.bench.paper.terrain import Terrain
 from pamcur_ros.core.types import Array
 
-_ERRORS = {"error": "to the highest point", "nearer": "to the nearer of two summits"}
+_ERRORS = {"error": "to the highest point", "nearer": "to the nearer summit"}
 
 
 def figures(
@@ -122,7 +122,7 @@ def _stages(results: Results) -> Figure:
     default = results.curve("default", SIZES[0])[-1]
     groups = [(f"α = {a}", f"C{i}", runs) for i, (a, runs) in enumerate(results.stages.items())]
     labels = {"box": "box, % of the area"}
-    labels |= {measure: f"distance {meaning}, %" for measure, meaning in _ERRORS.items()}
+    labels |= {measure: f"% of a side {meaning}" for measure, meaning in _ERRORS.items()}
     for axes, (measure, label) in zip(panels, labels.items(), strict=True):
         for name, colour, runs in [*groups, ("default", "k", default)]:
             for run in runs:

@@ -58,7 +58,7 @@ def _methods(results: Results) -> Table:
     for sides in results.plan.sides:
         runs = results.comparison["default", SIZES[0], sides]
         rows.append(["default", f"{sides} sides", *_scores(runs)])
-    return Table("The methods on the map, nearest to 2 n² samples", ("method", "", *_SCORES), rows)
+    return Table("The methods on the map, nearest to 4 n² samples", ("method", "", *_SCORES), rows)
 
 
 def _travel(results: Results) -> Table:

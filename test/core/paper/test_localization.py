@@ -6,11 +6,23 @@ from hypothesis import strategies as st
 from pamcur_ros.core.paper.localization import feasible_peaks
 
 
-def greatest_inner_product(vector, peak):
+def program(vector, peak):
     z = cp.Variable(len(vector), nonneg=True)
     slopes = np.where(np.arange(len(vector) - 1) < peak, 1, -1)
-    constraints = [cp.multiply(slopes, cp.diff(z)) >= 0, cp.norm(z) <= 1]
-    return cp.Problem(cp.Maximize(vector @ z), constraints).solve()
+    return z, cp.multiply(slopes, cp.diff(z)) >= 0
+
+
+def greatest_inner_product(vector, peak):
+    z, unimodal = program(vector, peak)
+    return cp.Problem(cp.Maximize(vector @ z), [unimodal, cp.norm(z) <= 1]).solve()
+
+
+def test_printed_s4_is_feasible_at_any_index_because_z_may_be_zero():
+    vector = np.array([0.0, 0.0, 0.0, 1.0])
+    z, unimodal = program(vector, 0)
+    printed = cp.Problem(cp.Minimize(0), [unimodal, vector @ z >= 0.9 * cp.norm(z)])
+    assert printed.solve() == 0
+    assert feasible_peaks(vector, 0.9).tolist() == [3]
 
 
 @settings(max_examples=8)
