@@ -8,7 +8,6 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
-from pamcur_ros.core import unimodal
 from pamcur_ros.core.types import Array
 
 
@@ -17,12 +16,11 @@ def deviates(miss: float) -> float:
     return -float(ndtri(miss / 4))
 
 
-def interval(y: Array, weights: Array, threshold: float) -> tuple[int, int]:
-    """The first and last index at which a unimodal fit may peak for `threshold` of extra error.
+def interval(costs: Array, threshold: float) -> tuple[int, int]:
+    """The first and last index at which a unimodal fit may peak, from `unimodal.peak_costs`.
 
     This is the paper's steps S4 and S5, with a likelihood ratio in the place of ζ.
     """
-    costs = unimodal.peak_costs(y, weights)
     feasible = np.flatnonzero(costs <= costs.min() + threshold)
     return int(feasible[0]), int(feasible[-1])
 
@@ -31,6 +29,11 @@ def around(centre: Array, covariance: Array, miss: float) -> Array:
     """The low and high corner of a box around a normal estimate."""
     half = deviates(miss) * np.sqrt(covariance.diagonal())
     return np.array([centre - half, centre + half])
+
+
+def padded(box: Array, margin: float) -> Array:
+    """A box, or a place, grown by a margin on every side."""
+    return np.asarray(box + np.array([[-margin], [margin]]))
 
 
 def smallest_box(places: Array, chances: Array, miss: float) -> Array:

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import Options
-from pamcur_ros.core.types import Array, Box, Estimate, Mask, Point, Status
+from pamcur_ros.core.types import Array, Box, Estimate, Mask, Point, Sensors, Status
 
 METHODS = {
     "default": "pamcur_ros.core.default.method:DefaultMethod",
@@ -44,10 +43,12 @@ class Survey:
     """Distance left in the budget; infinite without one."""
     allowed: Callable[[Array], Mask]
     """Which of some (k, 2) places the vehicle may visit."""
-    sensors: NDArray[np.uint8] | None = None
+    sensors: Sensors | None = None
     """The sensor that took each sample; None means one for all."""
     lag_distance: float = 0.0
     """How far a lagging reading trailed the vehicle. `xy` already allows for it."""
+    final: bool = False
+    """Whether the search ends with this round, whatever the method finds."""
 
     @property
     def box(self) -> Box:

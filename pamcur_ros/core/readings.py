@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from pamcur_ros.core.options import Options
-from pamcur_ros.core.types import Array
+from pamcur_ros.core.types import Array, Sensors
 
 _MOST_COMPARED = 4000
 
@@ -28,7 +27,7 @@ class Readings:
         return self.baseline + self.sign * values
 
 
-def interpret(xy: Array, raw: Array, sensors: NDArray[np.uint8], options: Options) -> Readings:
+def interpret(xy: Array, raw: Array, sensors: Sensors, options: Options) -> Readings:
     """Level the sensors, and turn the readings so that what `options.seek` asks for is highest."""
     levelled = _level(xy, raw, sensors)
     if options.seek == "max" or len(raw) == 0:
@@ -52,7 +51,7 @@ def interpret(xy: Array, raw: Array, sensors: NDArray[np.uint8], options: Option
     return Readings(levelled, np.abs(values) if rivals else values, sign, baseline)
 
 
-def _level(xy: Array, raw: Array, sensors: NDArray[np.uint8]) -> Array:
+def _level(xy: Array, raw: Array, sensors: Sensors) -> Array:
     """Shift each sensor to agree with the earlier ones where their tracks come closest."""
     numbers = np.flatnonzero(np.bincount(sensors))
     if len(numbers) < 2:

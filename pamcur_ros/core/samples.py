@@ -6,10 +6,10 @@ import math
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.core.types import Array, Box
+from pamcur_ros.core.types import Array, Box, Sensors
 
 CAPACITY = 2**21
 """Samples held. At this many, the samples from each spot give way to their median."""
@@ -34,7 +34,7 @@ def _as_numbers(data: ArrayLike, name: str) -> Array:
         if np.iscomplexobj(data):
             raise ValueError("they are complex")
         if isinstance(data, np.ma.MaskedArray):
-            return np.asarray(data.astype(float).filled(np.nan))
+            return np.where(np.ma.getmaskarray(data), np.nan, np.asarray(data, dtype=float))
         return np.asarray(data, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be real numbers in a regular array: {error}") from None
@@ -73,7 +73,7 @@ class Samples:
         return self._view()[:, 2]
 
     @property
-    def sensors(self) -> NDArray[np.uint8]:
+    def sensors(self) -> Sensors:
         return self._sensors[: self._held]
 
     @property

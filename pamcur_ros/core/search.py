@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -108,7 +109,7 @@ class Search:
         if len(start) != 1 or not np.isfinite(start).all():
             raise InputError(f"position is {position!r}: give two finite numbers, x and y")
         survey, _ = self._survey(self._travelled)
-        route = np.empty((0, 2))
+        route: Array = np.empty((0, 2))
         if survey.remaining > 0:
             area = self.options.area
             wanted = self._method.waypoints(survey, start[0], self._rng(_PLAN))
@@ -141,16 +142,17 @@ class Search:
             travelled = self._travelled + self._planned
         check_amount("travelled", travelled)
         survey, readings = self._survey(travelled)
-        if len(survey.values):
-            finding = self._method.locate(survey, self._rng(_LOCATE))
-        else:
-            finding = Finding(self.options.area, None, Status.AMBIGUOUS, reason="no samples came")
-        self._completed = finding, readings
         recent = [estimate.samples for estimate in self._history[-_EMPTY_ROUNDS:]]
         silent = recent == [self._samples.count] * _EMPTY_ROUNDS
         spent = survey.remaining <= 1e-6 * (self.options.max_distance or 0.0)
+        final = final or spent or silent
+        if len(survey.values):
+            finding = self._method.locate(replace(survey, final=final), self._rng(_LOCATE))
+        else:
+            finding = Finding(self.options.area, None, Status.AMBIGUOUS, reason="no samples came")
+        self._completed = finding, readings
         status = Status.SEARCHING
-        if finding.finished or final or spent or silent:
+        if finding.finished or final:
             status = Status.BUDGET_SPENT if finding.status is status else finding.status
         estimate = Estimate(
             box=finding.box,

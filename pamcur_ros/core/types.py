@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray["np.floating[Any]"]
 Indices: TypeAlias = NDArray["np.signedinteger[Any]"]
+Sensors: TypeAlias = NDArray[np.uint8]
 Mask: TypeAlias = NDArray[np.bool_]
 
 

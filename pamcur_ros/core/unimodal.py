@@ -74,14 +74,14 @@ class _Cones:
         out = np.full(len(self._y), mean)
         self._left.fill(out, before)
         self._right.fill(out[::-1], after)
-        return np.maximum(out, 0.0)
+        return out.clip(min=0.0)
 
     def best(self) -> Array:
         split = int(np.argmax(np.add(self._left.gain, self._right.gain[::-1])))
         out = np.empty(len(self._y))
         self._left.fill(out, split)
         self._right.fill(out[::-1], len(out) - split)
-        return np.maximum(out, 0.0)
+        return out.clip(min=0.0)
 
 
 def project(y: Array, peak: int, weights: Array | None = None) -> Array:

@@ -25,6 +25,7 @@ _REAL, _LOPSIDED = 35.0, 18.0
 _ROUGH = 0.08
 # Standard deviations by which residuals may depart from noise before the family is given up.
 _MISFIT = 3.2
+_RANK_ONE = "a rank-one field with one peak"
 
 
 def analyse(observations: Observations, question: Question) -> Belief:
@@ -61,22 +62,21 @@ def _one_shape(cells: Cells, symmetric: Fit, lopsided: Fit, top: Top, question: 
     peak = fitting.averaged_centre(symmetric, lopsided)
     if not question.holds(peak):
         return analyse_rough(cells, shape, top, question)
-    matrix, risk = RankOne(cells, shape), question.fitted_risk
-    fitted = around(lopsided.shape.centre, _centre_doubt(lopsided), risk)
-    ringed = surrounded(cells, peak, shape)
-    basis = "a rank-one field with one peak"
-    if not ringed:
-        bounds = spanning(
-            matrix.bounds(risk), fitted, open_ground(cells, question, beside_high=True)
-        )
-    elif skewed or shape.distance(cells.xy).min() > 0.3:
-        # The summit itself is unseen or lopsided, and the flanks do not say where it is.
-        bounds = spanning(matrix.bounds(2 * risk), fitted)
-    else:
-        bounds = np.clip(fitted, *matrix.bounds(risk / 20))
-        bounds = spanning(bounds, around(peak, _centre_doubt(symmetric), risk))
-        basis = "one symmetric peak"
-    source = Source(peak, spanning(bounds, peak), basis, ringed, shape, lopsided=skewed)
+    matrix, ringed = RankOne(cells, shape), surrounded(cells, peak, shape)
+    # The flanks say where the summit is only if it has been seen, and is not lopsided.
+    sharp = ringed and not skewed and shape.distance(cells.xy).min() < 0.3
+    unseen = peak if ringed else open_ground(cells, question, beside_high=True)
+
+    def bounds(miss: float) -> Array:
+        fitted = around(lopsided.shape.centre, _centre_doubt(lopsided), miss)
+        if not sharp:
+            return spanning(matrix.bounds(2 * miss), fitted, peak, unseen)
+        fitted = np.clip(fitted, *matrix.bounds(miss / 20))
+        return spanning(fitted, around(peak, _centre_doubt(symmetric), miss))
+
+    basis = "one symmetric peak" if sharp else _RANK_ONE
+    doubt = float(np.sqrt(symmetric.covariance[CENTRE, CENTRE].trace()))
+    source = Source(peak, bounds, basis, ringed, shape, lopsided=skewed, doubt=doubt)
     return Belief(cells, shape, source)
 
 
@@ -88,13 +88,14 @@ def _any_shape(cells: Cells, wide: Cells, shape: Shape, top: Top, question: Ques
         return belief
     if fitting.misfit(wide, matrix.residual) > 2.5:
         return belief
-    bounds = matrix.bounds(question.fitted_risk)
-    peak = _summit_centre(wide, shape, question)
-    if peak is None or np.any(peak != np.clip(peak, *bounds)):
-        peak = source.peak
-    bounds = spanning(bounds, peak, source.peak)
-    basis = "a rank-one field with one peak"
-    return replace(belief, source=Source(peak, bounds, basis, True, shape, lopsided=True))
+    summit, centre = source.peak, _summit_centre(wide, shape, question)
+    plausible = centre is not None and np.all(centre == np.clip(centre, *matrix.bounds(0.02)))
+    peak = centre if centre is not None and plausible else summit
+
+    def bounds(miss: float) -> Array:
+        return spanning(matrix.bounds(miss), peak, summit)
+
+    return replace(belief, source=Source(peak, bounds, _RANK_ONE, True, shape, lopsided=True))
 
 
 def _summit_centre(cells: Cells, shape: Shape, question: Question) -> Array | None:

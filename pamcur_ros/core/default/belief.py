@@ -24,15 +24,8 @@ class Question:
 
     extent: Array
     axis_angle: float | None
-    risk: float
-    """One minus the confidence."""
     rng: np.random.Generator
     allowed: Callable[[Array], Mask]
-
-    @property
-    def fitted_risk(self) -> float:
-        """The risk allowed to a box from a fit. The rest is kept for the fit's own assumptions."""
-        return 0.4 * self.risk
 
     def holds(self, place: Array) -> bool:
         """Whether a place is inside the area."""
@@ -44,7 +37,8 @@ class Source:
     """Where the source is."""
 
     peak: Array
-    bounds: Array
+    bounds: Callable[[float], Array]
+    """A box that, if the model is right, misses the source with at most the given chance."""
     basis: str
     """The model behind the bounds, in plain words."""
     surrounded: bool
@@ -60,6 +54,8 @@ class Source:
     lopsided: bool = False
     faint: bool = False
     """Whether the peak could well be chance."""
+    doubt: float = 0.0
+    """Standard deviation of `peak`, where a symmetric shape gives it."""
     texture: float = 0.0
     """Standard deviation of the fine roughness of the ground."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -79,8 +80,8 @@ class Cells:
 
     def select(self, chosen: Mask) -> Cells:
         """Some of the cells."""
-        columns = self.codes, self.xy, self.value, self.variance, self.spread
-        return Cells(*(column[chosen] for column in columns))
+        columns = self.xy, self.value, self.variance, self.spread
+        return Cells(self.codes[chosen], *(column[chosen] for column in columns))
 
     def pool(self, starts: Indices) -> Cells:
         """Merge the runs of cells that begin at `starts`."""
@@ -98,7 +99,7 @@ class Cells:
     def scatter(self, deviations: Array) -> float:
         """The deviations' size beyond noise, with each small patch of ground counted once."""
         patches = replace(self, value=deviations).pool(squares(self.codes, 5))
-        return float(np.sqrt(max(np.mean(patches.value**2 - patches.variance), 0.0)))
+        return math.sqrt(max(float(np.mean(patches.value**2 - patches.variance)), 0.0))
 
     def scores(self, deviations: Array, level: int) -> Array:
         """The deviations' mean in each square of side 2 ** -level, in standard errors."""

@@ -12,7 +12,7 @@ _CHUNK = 65536
 
 def jitter(values: Array) -> Array:
     """Second differences, scaled so that white noise keeps its variance and a slope vanishes."""
-    return np.pad(np.diff(values, 2), 1, mode="edge") / np.sqrt(6.0)
+    return np.asarray(np.pad(np.diff(values, 2), 1, mode="edge") / np.sqrt(6.0))
 
 
 def variance(deviations: Array) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,6 +17,11 @@ from pamcur_ros.core.types import Array, Mask
 _SHARES = np.array([0.999, 0.9, 0.7, 0.5, 0.3, 0.15, 0.07, 0.03, 0.01])
 
 
+def side_of(extent: Array) -> float:
+    """The length by which travel over an area is judged: its side, if it is square."""
+    return max(float(np.sqrt(np.prod(extent))), 0.3)
+
+
 class Coverage:
     """The allowed water, and how far each place in it is from a sample."""
 
@@ -23,17 +29,19 @@ class Coverage:
         self, visited: Array, extent: Array, allowed: Callable[[Array], Mask], seed: int
     ) -> None:
         self.visited, self.extent, self.allowed = visited, extent, allowed
-        self.side = float(max(np.sqrt(np.prod(extent)), 0.3))
-        """The length by which travel over the area is judged: its side, if it is square."""
+        self.side = side_of(extent)
         self._tree = cKDTree(visited, balanced_tree=False)
         # The same strata in every round, so that one round carries on where the last stopped.
         rng = np.random.default_rng(seed)
         lanes, places = (sampling.stratified(extent, *how) for how in ((9, rng, 0.25), (700, rng)))
         self._lanes, self._places = lanes[allowed(lanes)], places[allowed(places)]
+
+    @cached_property
+    def _gaps(self) -> Array:
         # Passing along an edge sees only half as much, so gaps there count for less.
-        edge = np.minimum(self._places, extent - self._places)
-        edge = np.where(extent > 0.1, edge, np.inf).min(axis=1)
-        self._gaps = np.minimum(self.gap(self._places), 2 * edge + 0.02 * self.side)
+        edge = np.minimum(self._places, self.extent - self._places)
+        edge = np.where(self.extent > 0.1, edge, np.inf).min(axis=1)
+        return np.asarray(np.minimum(self.gap(self._places), 2 * edge + 0.02 * self.side))
 
     @property
     def widest_gap(self) -> float:
@@ -69,7 +77,7 @@ class Coverage:
     def _hiding(self, cells: Cells, shape: Shape, texture: float) -> Mask:
         """Where a second peak like the first would not have shown."""
         reaches = np.array([shape.reach(share).prod() ** 0.5 for share in _SHARES])
-        wide = self._gaps > max(0.5 * shape.width, 0.02)
+        wide: Mask = self._gaps > max(0.5 * shape.width, 0.02)
         distance, nearest = cKDTree(cells.xy).query(
             self._places[wide], range(1, min(len(cells), 6) + 1)
         )

@@ -61,7 +61,7 @@ def refit(
     axis_angle: float | None,
     count: int,
     steps: int = 25,
-    close: float = 3e-4,
+    close: float = 5e-4,
 ) -> Fit:
     """Levenberg-Marquardt on the first `count` parameters, until the cost gains under `close`."""
     mean, stiffness = _MEAN[:count].copy(), PRIOR[:count] ** -2
@@ -152,7 +152,7 @@ def _starts(cells: Cells, axis_angle: float | None) -> list[Shape]:
     low = distance[cells.value + 1.5 * np.sqrt(cells.variance) < 0.5 * sure[best]]
     near = max(float(np.sort(low)[:4].max()), 1e-3) if len(low) else 0.3
     high = np.maximum(sure - 0.3 * sure[best], 0.0) + 1e-12
-    starts = []
+    starts: list[Shape] = []
     for weights in (high * np.exp(-0.5 * (distance / (2 * near)) ** 2) + 1e-15, high):
         centre = weights @ cells.xy / weights.sum()
         offsets = cells.xy - centre

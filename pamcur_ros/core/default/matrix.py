@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from pamcur_ros.core.completion import Completion, complete, profile
@@ -9,6 +11,7 @@ from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.shape import Shape
 from pamcur_ros.core.localization import deviates, interval
 from pamcur_ros.core.types import Array
+from pamcur_ros.core.unimodal import peak_costs
 
 _ROWS = 49
 
@@ -32,25 +35,28 @@ class RankOne:
         values = cells.value + shape(shape.centre + middles @ shape.axes) - shape(cells.xy)
 
         def total(weights: Array) -> Array:
-            return np.bincount(rows * _ROWS + columns, weights, _ROWS**2).reshape(_ROWS, _ROWS)
+            sums = np.bincount(rows * _ROWS + columns, weights, _ROWS**2)
+            return sums.astype(float, copy=False).reshape(_ROWS, _ROWS)
 
         self._weights = total(1 / cells.variance)
         self._observed = total(values / cells.variance) / np.maximum(self._weights, 1e-300)
         across = shape(shape.centre + np.outer(self._middles[1], shape.axes[1])) - shape.offset
         start = Completion(shape.offset, across, across + 1e-9)
-        self._fit = complete(self._observed, self._weights, start, sweeps=3)
+        self._fit = complete(self._observed, self._weights, start, sweeps=2)
         self.residual = values - self._fit.matrix[rows, columns]
 
+    @cached_property
+    def _costs(self) -> list[Array]:
+        """For each axis, the chi-square of the best unimodal profile that peaks at each row."""
+        observed, weights, fit = self._observed - self._fit.offset, self._weights, self._fit
+        profiles = profile(observed, weights, fit.v), profile(observed.T, weights.T, fit.u)
+        return [peak_costs(*one) for one in profiles]
+
     def bounds(self, miss: float) -> Array:
-        """The low and high corner of a box around the rows and columns that may hold the peak."""
-        observed, fit = self._observed - self._fit.offset, self._fit
-        profiles = (
-            profile(observed, self._weights, fit.v),
-            profile(observed.T, self._weights.T, fit.u),
-        )
+        """A box around the rows and columns that may hold the peak."""
         ends = np.empty((2, 2))
-        for axis, (y, weights) in enumerate(profiles):
-            first, last = interval(y, weights, deviates(miss) ** 2)
+        for axis, costs in enumerate(self._costs):
+            first, last = interval(costs, deviates(miss) ** 2)
             # A peak may lie anywhere up to the next row out.
             ends[axis] = self._middles[axis, [max(first - 1, 0), min(last + 1, _ROWS - 1)]]
         axes = self._shape.axes

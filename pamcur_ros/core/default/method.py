@@ -9,7 +9,7 @@ import numpy as np
 
 from pamcur_ros.core.default.analysis import analyse
 from pamcur_ros.core.default.belief import Belief, Question, Source, within_reach
-from pamcur_ros.core.default.coverage import Coverage
+from pamcur_ros.core.default.coverage import Coverage, side_of
 from pamcur_ros.core.default.observations import Observations
 from pamcur_ros.core.default.planning import Planner
 from pamcur_ros.core.localization import deviates
@@ -19,6 +19,10 @@ from pamcur_ros.core.types import Array, Box, Mask, Point, Status
 _FEWEST_SAMPLES = 12
 # A search that cannot settle ends after this many rounds or, with no budget, sides of travel.
 _MOST_ROUNDS, _MOST_SIDES = 200, 25
+# The share of the risk that a model may spend. The rest is kept for the model being wrong.
+_MODEL_SHARE = 0.4
+# Boxes before the last spend less again, so that a whole mission's boxes hold together.
+_INTERIM_SHARE = 0.05
 
 
 class _Frame:
@@ -36,7 +40,7 @@ class _Frame:
         return self.origin + xy * self.unit
 
     def clipped(self, xy: Array) -> Array:
-        return np.clip(self.outward(xy), self.origin, self.corner)
+        return np.asarray(np.clip(self.outward(xy), self.origin, self.corner))
 
 
 @dataclass(frozen=True)
@@ -77,9 +81,8 @@ class DefaultMethod:
         """Bound the source, and judge whether to go on."""
         options, frame = survey.options, _Frame(survey.options.area)
         solved = self._solve(survey, len(survey.values))
-        coverage = _coverage(survey, frame, None if solved is None else solved.belief)
         travelled, endless = _travelled(survey) / frame.unit, options.max_distance is None
-        sides = travelled / coverage.side
+        sides = travelled / side_of(frame.extent)
         worn = (endless and sides > _MOST_SIDES) or len(survey.history) >= _MOST_ROUNDS
         if solved is None:
             return Finding(
@@ -87,18 +90,30 @@ class DefaultMethod:
             )
         source = solved.belief.source
         if source is None or source.faint:
-            finished = worn or coverage.widest_gap < (0.05 if endless else 0.02)
+            gap = _coverage(survey, frame, solved.belief).widest_gap
+            finished = worn or gap < (0.05 if endless else 0.02)
             reason = "nothing stands out from the background"
             return Finding(options.area, None, Status.NO_TARGET, finished, reason, solved.field)
 
-        box = _box(source, survey, frame)
+        miss = _MODEL_SHARE * (1 - options.confidence)
+        box = _box(source, survey, frame, miss)
+        interim = _box(source, survey, frame, _INTERIM_SHARE * miss)
         small = max(box.width, box.height) <= options.tolerance
-        settled = small or (sides > 8 and _stalled(survey, box))
-        finished = worn or (settled and not len(coverage.unexplored(solved.belief, travelled)))
-        status, reason = _verdict(source, solved, box, small, finished)
-        peak = Point(*frame.clipped(source.peak).tolist())
-        reason = f"{reason} (judged as {source.basis})"
-        return Finding(box, peak, status, finished, reason, solved.field)
+        status, reason = _verdict(source, solved, box, small)
+        stalled = sides > (16 if status is Status.AMBIGUOUS else 8) and _stalled(survey, interim)
+        settled = (small or stalled) and not len(
+            _coverage(survey, frame, solved.belief).unexplored(solved.belief, travelled)
+        )
+        if settled and status is Status.BUDGET_SPENT:
+            status, reason = Status.CONVERGED, "more travel would not usefully shrink the box"
+        return Finding(
+            box if settled or worn or survey.final else interim,
+            Point(*frame.clipped(source.peak).tolist()),
+            status,
+            settled or worn,
+            f"{reason} (judged as {source.basis})",
+            solved.field,
+        )
 
     def _solve(self, survey: Survey, count: int) -> _Solved | None:
         """Analyse the first `count` samples, unless they are the ones last analysed."""
@@ -121,9 +136,7 @@ def _solve(survey: Survey, count: int) -> _Solved | None:
     xy = xy.astype(np.float32)
     observations = Observations(xy, values, sensors, options.noise)
     rng = np.random.default_rng([options.seed, count])
-    question = Question(
-        frame.extent, options.axis_angle, 1 - options.confidence, rng, _allowed(survey, frame)
-    )
+    question = Question(frame.extent, options.axis_angle, rng, _allowed(survey, frame))
     belief = analyse(observations, question)
     return _Solved(belief, frame, observations.baseline, observations.relief)
 
@@ -143,29 +156,26 @@ def _allowed(survey: Survey, frame: _Frame) -> Callable[[Array], Mask]:
     return lambda xy: survey.allowed(frame.outward(xy))
 
 
-def _box(source: Source, survey: Survey, frame: _Frame) -> Box:
+def _box(source: Source, survey: Survey, frame: _Frame, miss: float) -> Box:
     """The source's bounds, widened for what the samples cannot show.
 
     The position error may be one steady shift. A lagging sensor also smears a sharp peak along
     the track, by up to 1 - ln 2 of the lag.
     """
-    options = survey.options
-    shift = deviates(0.4 * (1 - options.confidence)) * options.position_error
+    bounds, shift = source.bounds(miss), deviates(miss) * survey.options.position_error
     slack = np.hypot(shift, 0.3 * survey.lag_distance) / frame.unit
-    middle = source.bounds.mean(axis=0)
-    half = np.hypot(source.bounds[1] - middle, slack) + 1e-9
+    middle = bounds.mean(axis=0)
+    half = np.hypot(bounds[1] - middle, slack) + 1e-9
     return Box(*frame.clipped(np.array([middle - half, middle + half])).ravel().tolist())
 
 
 def _stalled(survey: Survey, box: Box) -> bool:
-    """Whether the last 30% of the travel took less than 40% off the box's area."""
+    """Whether the last 30% of the travel took under 40% off the box, and did not upset it."""
     earlier = [past for past in survey.history if past.travelled <= 0.7 * _travelled(survey)]
-    return bool(earlier) and box.area > 0.6 * earlier[-1].box.area
+    return bool(earlier) and 0.6 * earlier[-1].box.area < box.area < 2 * earlier[-1].box.area
 
 
-def _verdict(
-    source: Source, solved: _Solved, box: Box, small: bool, finished: bool
-) -> tuple[Status, str]:
+def _verdict(source: Source, solved: _Solved, box: Box, small: bool) -> tuple[Status, str]:
     frame = solved.frame
     low, high = frame.inward(np.reshape(box, (2, 2)))
     at_low = (low < 0.004 * frame.extent) & (source.peak < 0.015 * frame.extent)
@@ -176,9 +186,7 @@ def _verdict(
         return Status.CONVERGED, "the box is within tolerance"
     if source.contested:
         return Status.AMBIGUOUS, "rival peaks remain"
-    closed = source.surrounded and within_reach(solved.belief.cells, source.bounds)
+    closed = source.surrounded and within_reach(solved.belief.cells, np.array([low, high]))
     if not closed or np.max(high - low) > 0.35:
         return Status.AMBIGUOUS, "the samples do not close in on one peak"
-    if finished:
-        return Status.CONVERGED, "more travel would not usefully shrink the box"
     return Status.BUDGET_SPENT, "more travel would shrink the box"

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from pamcur_ros.core.default import cleaning
 from pamcur_ros.core.default.cells import Cells, partition, squares, z_codes, z_order
-from pamcur_ros.core.types import Array, Indices
+from pamcur_ros.core.types import Array, Indices, Sensors
 
 _CELLS = 600
 _CHUNK = 32768
@@ -28,7 +28,7 @@ class Top(NamedTuple):
 class Observations:
     """Samples in the unit square, with the background near 0 and the highest near 1."""
 
-    def __init__(self, xy: Array, values: Array, sensors: Indices, noise: float | None) -> None:
+    def __init__(self, xy: Array, values: Array, sensors: Sensors, noise: float | None) -> None:
         codes = z_codes(xy)
         order = _neighbourly_order(xy, codes, sensors)
         values = values[order]
@@ -91,7 +91,7 @@ class Observations:
         return offsets
 
 
-def _neighbourly_order(xy: Array, codes: Indices, sensors: Indices) -> Indices:
+def _neighbourly_order(xy: Array, codes: Indices, sensors: Sensors) -> Indices:
     """Each sensor's samples along its track, or along a Z curve if they were not taken on one."""
 
     def step(order: Indices) -> float:

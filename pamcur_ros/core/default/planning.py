@@ -46,7 +46,10 @@ class Planner:
                 return climb
         # Exploring stops in time to come back and make the box small.
         reserve = min(0.3 * budget, 3 * side) + math.dist(self._start, source.peak)
-        if len(tour) and (source.faint or self._remaining > reserve):
+        # A usable position comes before a look elsewhere, while there is travel for both.
+        spare = self._remaining - reserve - routing.route_length(self._start, tour)
+        vague = source.doubt > 0.002 * side and spare > 0 and self._travelled < 4 * side
+        if len(tour) and (source.faint or (self._remaining > reserve and not vague)):
             return self._first_part(tour, self._length)
         if source.summits is not None:
             return self._settle(source.summits, source)
@@ -58,7 +61,8 @@ class Planner:
             reach = shape.reach(self._rng.uniform(0.6, 0.85))
         elif source.texture:  # Clutter is the same on every pass, so only new ground helps.
             reach = shape.reach(self._rng.uniform(0.35, 0.7))
-        return self._chords(self._start, source.peak, self._radii(shape, reach), self._length)
+        length = self._length * (0.6 if len(tour) and vague else 1.0)
+        return self._chords(self._start, source.peak, self._radii(shape, reach), length)
 
     def _climb(self, source: Source, exploring: bool) -> Array | None:
         """A short round over a peak, or its rival, whose top has not been crossed both ways."""
@@ -92,7 +96,7 @@ class Planner:
         route = self._coverage.keep_inside(self._first_part(tour, self._length))
         short = 0.6 * self._length - routing.route_length(self._start, route)
         end = route[-1] if len(route) else self._start
-        radii = 0.04 * np.eye(2)
+        radii: Array = 0.04 * np.eye(2)
         if source.shape is not None:
             radii = self._radii(source.shape, source.shape.reach(0.65))
         return np.vstack([route, self._chords(end, source.peak, radii, short)])

@@ -7,6 +7,7 @@ import numpy as np
 from pamcur_ros.core.default import fitting
 from pamcur_ros.core.default.cells import Cells, squares
 from pamcur_ros.core.default.shape import Shape
+from pamcur_ros.core.localization import padded
 from pamcur_ros.core.types import Array
 
 # Each peak must explain its side of the area to this share of the relief.
@@ -44,8 +45,8 @@ def as_high(cells: Cells, shape: Shape, rival: Shape) -> bool:
 
 def summit_box(cells: Cells, shape: Shape) -> Array:
     """A generous box around one of two peaks."""
-    half = (0.3 + shape.distance(cells.xy).min()) * shape.half_widths.max()
-    return np.array([shape.centre - half, shape.centre + half])
+    reach = (0.3 + shape.distance(cells.xy).min()) * shape.half_widths.max()
+    return padded(shape.centre, float(reach))
 
 
 def _two_tops(patches: Cells) -> Array | None:

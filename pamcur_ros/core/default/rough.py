@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from pamcur_ros.core.default import fitting, rivals
@@ -13,7 +11,7 @@ from pamcur_ros.core.default.observations import Top
 from pamcur_ros.core.default.remainder import Remainder
 from pamcur_ros.core.default.shape import ALL, SYMMETRIC, Shape
 from pamcur_ros.core.default.summits import draw_summits
-from pamcur_ros.core.localization import around, smallest_box, spanning
+from pamcur_ros.core.localization import around, padded, smallest_box, spanning
 from pamcur_ros.core.types import Array
 
 # A peak dominates if the ground departs from it by less than this share of the relief,
@@ -48,28 +46,30 @@ def analyse_rough(cells: Cells, shape: Shape, top: Top, question: Question) -> B
     summits = draw_summits(
         field, cells, question.extent, question.allowed, not seabed, blur, question.rng
     )
-    bounds = smallest_box(summits.xy, summits.chance, 0.6 * question.risk)
-    bounds += np.array([[-0.5], [0.5]]) * np.median(summits.spacing)
-    peak = summits.likeliest(0.03)
+    peak, covariance = field.centre() if centred else (summits.likeliest(0.03), np.zeros((2, 2)))
     contested = summits.chance[np.hypot(*(summits.xy - peak).T) > 0.1].sum() > 0.1
-    if centred:
-        peak, covariance = field.centre()
-        bounds = spanning(bounds, around(peak, covariance, question.fitted_risk))
-    else:
-        bounds += np.array([[-1.0], [1.0]]) * field.resolution
-        if dominant and inside:  # The highest point may be a rock on the source's flank.
-            bounds = spanning(bounds, shape.centre + np.array([[-0.1], [0.1]]) * shape.width)
+    margin = float(np.median(summits.spacing)) / 2 + (0.0 if centred else field.resolution)
+    also = []
+    if dominant and inside and not centred:  # The highest point may be a rock on the flank.
+        also.append(padded(shape.centre, 0.1 * shape.width))
     if not seabed and blur == 0 and top.height > field(peak[None])[0]:
         # A summit too narrow for the cells shows only in the samples themselves.
         peak = top.place
+        also.append(padded(peak, margin))
     if rival is not None and rivals.as_high(cells, shape, rival):
-        both = (rivals.summit_box(cells, one) for one in (shape, rival))
-        bounds, contested = spanning(bounds, *both), True
+        also += [rivals.summit_box(cells, one) for one in (shape, rival)]
+        contested = True
     ringed = surrounded(cells, peak, shape if dominant else None)
-    unseen = open_ground(cells, question, beside_high=dominant and inside and not ringed)
+    also.append(open_ground(cells, question, beside_high=dominant and inside and not ringed))
+
+    def bounds(miss: float) -> Array:
+        # The draws already hold the doubt about the model, so they may use more of the risk.
+        drawn = padded(smallest_box(summits.xy, summits.chance, 1.5 * miss), margin)
+        return spanning(drawn, around(peak, covariance, miss), *also)
+
     source = Source(
         peak,
-        spanning(bounds, peak, unseen),
+        bounds,
         "one peak on a rough seabed" if seabed else "the highest point of rough ground",
         ringed,
         shape if dominant else None,
