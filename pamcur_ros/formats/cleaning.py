@@ -7,16 +7,18 @@ import numpy as np
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Mask
 
+_SEA_BIRD = -9.99e-29
 _NO_DATA = [
     *(sign * size for sign in (1, -1) for size in (999.9, 9999, 9999.9, 99999, 999999, 32767)),
-    *(-99, -99.9, -99.99, -999, -999.25, -999.99, -9999.99, -32768, 65535, -9.99e-29),
+    *(-99, -99.9, -99.99, -999, -999.25, -999.99, -9999.99, -32768, 65535, _SEA_BIRD),
 ]
 _HUGE = 1e30
 
 
 def to_degrees(places: Array, name: str, unit: str) -> tuple[Array, str]:
     """Longitudes and latitudes as degrees, NaN where there was no fix, and what they were in."""
-    places[absurd(places).any(axis=1) | (places == 0).all(axis=1)] = np.nan
+    unfixed = (absurd(places) | (places == _SEA_BIRD)).any(axis=1) | (places == 0).all(axis=1)
+    places[unfixed] = np.nan
     sample = places[~np.isnan(places[:, 0])]
     sample = np.abs(sample[:: len(sample) // 10_000 + 1])
     sample = sample[~np.isin(sample, np.abs(_NO_DATA)).all(axis=1)]
@@ -51,10 +53,10 @@ def no_data(values: Array) -> Mask:
     """Where a number such as -9999, well apart from the real ones, stands for no reading."""
     huge, marked = absurd(values), np.isin(values, _NO_DATA)
     if not marked.any() or not len(real := values[~(marked | huge)]):
-        return huge
+        return np.asarray(huge | marked)
     low, high = real.min(), real.max()
     margin = (high - low) / 2
-    apart = (values < low - margin) | (values > high + margin) | (values == _NO_DATA[-1])
+    apart = (values < low - margin) | (values > high + margin) | (values == _SEA_BIRD)
     return np.asarray(huge | (marked & apart))
 
 

@@ -137,13 +137,22 @@ def test_columns_go_by_loose_name_or_by_number(read):
 
 
 def test_every_row_is_used_or_counted(read):
-    bad = ["-8.3,50.5,NaN", "-8.3,50.5,-9999", ",,7", "0,0,7", "-8.3,95,7", "120,-30,7", "-8.3,5"]
+    bad = [
+        "-8.3,50.5,NaN",
+        "-8.3,50.5,-9999",
+        ",,7",
+        "-9.99e-29,-9.99e-29,7",
+        "0,0,7",
+        "-8.3,95,7",
+        "120,-30,7",
+        "-8.3,5",
+    ]
     found = read(CLEAN + "\n".join([*bad, "-8.3,50.5,1,200.5", "", "# end"]))
     assert table(found) == pytest.approx(ROWS)
     assert found.dropped == {
         "no value": 1,
         "no-data marker, such as -9999": 1,
-        "no position": 3,
+        "no position": 4,
         "position far from all the others": 1,
         "wrong number of cells": 2,
         "blank or comment line": 2,
@@ -206,8 +215,8 @@ def test_a_packed_file_cut_short_gives_its_whole_rows(read):
         ("", "no table"),
         (HEADER, "no table"),
         (f"a,b,c\n{BODY}", "--x and --y.*'a', 'b', 'c'"),
-        (f"lat,lon\n{BODY}", "header has 2 names but its rows have 3"),
-        (CLEAN.replace(".", ","), "header has 3 names but its rows have 6"),
+        (f"lat,lon\n{BODY}", "2 names do not match its rows' 3"),
+        (CLEAN.replace(".", ","), "3 names do not match its rows' 6"),
         (CLEAN.replace("\n", ",4\n").replace(",4", ",temp", 1), "--value: one of depth, temp"),
         (lines(HEADER, lambda _, x, y, v: f"{x},{y},{v} m"), "plain numbers"),
         (lines(HEADER, lambda _, x, y, v: f"{y},{120 + x},{v}"), "swap --lat and --lon"),
@@ -216,9 +225,10 @@ def test_a_packed_file_cut_short_gives_its_whole_rows(read):
         ("ship_lon,ship_lat,rov_lon,rov_lat,v\n1,2,3,4,5", "--lon rov_lon --lat rov_lat"),
         ("x\ty\tv\n1\t2\t1,234\n2\t3\t999\n", "'1,234' could mark.*--decimal"),
         ("lat_deg,lat_min,lon_deg,lon_min,v\n50,1.5,8,2.5,7", "separate columns"),
+        (lines(HEADER, lambda _, x, y, v: f"{x},{y},9999"), "24 no-data marker"),
         ("x" * (streams.MAX_LINE + 2**17), "characters long"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_is_unclear_is_refused_by_name(read, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -13,6 +13,7 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.formats.tables import cells, columns
 
 MAX_COLUMNS = 20_000
+MISSHAPEN = "wrong number of cells"
 
 Row = list[str]
 
@@ -111,7 +112,7 @@ class Table:
 
     def _mismatch(self, names: Row) -> InputError:
         return InputError(
-            f"its header has {len(_trimmed(names))} names but its rows have {self.width} cells:"
+            f"its header's {len(_trimmed(names))} names do not match its rows' {self.width} cells:"
             " give each column one name, and quote names and numbers that hold the separator"
         )
 
@@ -151,7 +152,7 @@ class Table:
             elif self._fits(row):
                 yield (row + [""] * width)[:width]
             else:
-                self.dropped["wrong number of cells"] += 1
+                self.dropped[MISSHAPEN] += 1
 
 
 def _take_head(lines: Iterator[str]) -> list[str]:

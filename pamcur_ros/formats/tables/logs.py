@@ -18,7 +18,7 @@ from pamcur_ros.formats import cleaning
 from pamcur_ros.formats.recording import Grid, Recording, Selection, check_size, ordered
 from pamcur_ros.formats.streams import Progress, Source
 from pamcur_ros.formats.tables import cells, columns
-from pamcur_ros.formats.tables.layout import Row, Table
+from pamcur_ros.formats.tables.layout import MISSHAPEN, Row, Table
 from pamcur_ros.nav.pairing import Pairer
 from pamcur_ros.nav.track import SECOND, Pose
 
@@ -255,7 +255,8 @@ def _read_matrix(table: Table, selection: Selection) -> Recording:
         matrix = matrix[1:]
     # A grid changes about as much along a row as down a column. A log's columns are unrelated.
     down, across = (np.nansum(np.abs(np.diff(matrix, axis=axis))) for axis in (0, 1))
-    if across > (3 if table.width < 12 else 30) * down:
+    uneven = table.dropped[MISSHAPEN] > 2 + len(matrix) / 10
+    if uneven or across > (3 if table.width < 12 else 30) * down:
         raise InputError(
             f"its {table.width} columns have no names: give their numbers, from 1, to --x and --y"
             " (or --lat and --lon) and --value"
