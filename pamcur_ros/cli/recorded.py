@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         nargs=4,
         metavar=("X_MIN", "Y_MIN", "X_MAX", "Y_MAX"),
-        help="where to search, in the file's coordinates (default: all that the samples span)",
+        help="where to search, in the file's coordinates (default: what the survey covers)",
     )
     logs = parser.add_argument_group("logs and grids", "A column is a name, or a number from 1.")
     for flag, meaning in (

@@ -16,6 +16,7 @@ from pamcur_ros.core.types import Array, Box, Estimate, Point
 from pamcur_ros.formats.journal import Journal
 from pamcur_ros.formats.recording import Recording
 from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.nav.hull import Hull
 
 # Of a recorded search's options, those that still hold when it is read as a survey.
 _KEPT = ("area", "seek", "confidence", "axis_angle", "noise", "position_error")
@@ -36,7 +37,9 @@ class Located:
     xy: Array
     """The recording's places, in the search's coordinates."""
     options: dict[str, Any]
-    """The keyword arguments that `search` was made with."""
+    """The keyword arguments that `search` was made with, but for `water`."""
+    water: Hull | None = None
+    """The ground that a survey covered, where no area was given."""
 
     @property
     def estimate(self) -> Estimate:
@@ -67,7 +70,7 @@ class Located:
         if len(self.search.history) > 1 or not self.recording.is_track:
             return list(self.search.history)
         counts = sorted({len(self.xy) * stage // _STAGES for stage in range(1, _STAGES)} - {0})
-        partial = [_survey(self.recording, self.xy[:count], self.options) for count in counts]
+        partial = [_survey(self.recording, self.xy[:n], self.options, self.water) for n in counts]
         return [*(search.history[-1] for search in partial), self.estimate]
 
 
@@ -90,7 +93,9 @@ def locate(recording: Recording, area: Sequence[float] | None = None, **options:
     options = {"area": span} | {key: recorded[key] for key in _KEPT if key in recorded} | options
     if area is not None:
         options["area"] = frame.box_to_metres(area) if frame and recording.geographic else area
-    return Located(recording, _survey(recording, xy, options), frame, xy, options)
+    # The empty corners around a slanting survey are no part of the question.
+    water = Hull(xy) if area is None and journal is None else None
+    return Located(recording, _survey(recording, xy, options, water), frame, xy, options, water)
 
 
 def place(recording: Recording) -> tuple[LocalFrame | None, Array, Box]:
@@ -114,8 +119,8 @@ def _span(xy: Array) -> Box:
     return Box(*(low - padding).tolist(), *(high + padding).tolist())
 
 
-def _survey(recording: Recording, xy: Array, options: dict[str, Any]) -> Search:
-    search, travelled = Search(**options), 0.0
+def _survey(recording: Recording, xy: Array, options: dict[str, Any], water: Hull | None) -> Search:
+    search, travelled = Search(**options, water=water), 0.0
     for start in range(0, len(xy), _CHUNK):
         part = slice(start, min(start + _CHUNK, len(xy)))
         places, values = xy[part], recording.values[part]

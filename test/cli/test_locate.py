@@ -7,10 +7,12 @@ import pytest
 from support import bags
 from support.surveys import SOURCE, write_survey
 
+from pamcur_ros.bench import cases
 from pamcur_ros.cli.main import main
 from pamcur_ros.core.types import Box
 from pamcur_ros.formats.located import locate
 from pamcur_ros.formats.reading import read_recording
+from pamcur_ros.formats.recording import Recording
 from pamcur_ros.nav.geodesy import LocalFrame
 
 FRAME = LocalFrame(longitude=-70.5, latitude=41.5)
@@ -69,6 +71,22 @@ def test_a_point_or_a_line_bounds_nothing(answer, rows, tmp_path):
     table = bags.survey()[300:, 1:][rows] if isinstance(rows, slice) else rows
     np.savetxt(tmp_path / "log", table, header="x y value")
     assert answer(tmp_path / "log")["status"] in UNSURE
+
+
+def test_a_slanting_survey_is_not_held_to_the_corners_that_it_never_saw():
+    sure = []
+    for seed in range(6):
+        scenario = cases.mission("tuning", "clutter", seed)
+        lanes = [(end * (-1) ** lane, 10 * lane + 4) for lane in range(-3, 4) for end in (-90, 130)]
+        route = np.array(lanes) @ np.array([[1, 1], [-1, 1]]) / 2**0.5 + scenario.field.peak
+        flight = scenario.flight()
+        flight.fly(route[:1])
+        log = flight.fly(route[1:])
+        found = locate(Recording(log.xy, log.values, "value"))
+        sure.append(
+            found.estimate.status not in UNSURE and found.box.contains(*scenario.field.peak)
+        )
+    assert sum(sure) >= 4
 
 
 def test_stages_show_the_box_along_the_way_and_end_in_the_answer(tmp_path):
