@@ -144,8 +144,7 @@ class Search:
         survey, readings = self._survey(travelled)
         recent = [estimate.samples for estimate in self._history[-_EMPTY_ROUNDS:]]
         silent = recent == [self._samples.count] * _EMPTY_ROUNDS
-        spent = survey.remaining <= 1e-6 * (self.options.max_distance or 0.0)
-        final = final or spent or silent
+        final = final or silent or survey.remaining == 0
         if len(survey.values):
             finding = self._method.locate(replace(survey, final=final), self._rng(_LOCATE))
         else:
@@ -197,7 +196,7 @@ class Search:
         return inside if self._water is None else inside & self._water.contains(xy)
 
     def _survey(self, travelled: float) -> tuple[Survey, Readings]:
-        samples, budget = self._samples, self.options.max_distance
+        samples, budget = self._samples, self.options.max_distance or math.inf
         readings = interpret(samples.xy, samples.values, samples.sensors, self.options)
         survey = Survey(
             options=self.options,
@@ -206,7 +205,7 @@ class Search:
             readings=readings.levelled,
             fresh=samples.fresh,
             history=self.history,
-            remaining=math.inf if budget is None else max(0.0, budget - travelled),
+            remaining=budget - travelled if travelled < (1 - 1e-6) * budget else 0.0,
             allowed=self._allowed,
             sensors=samples.sensors,
             lag_distance=samples.lag_distance,

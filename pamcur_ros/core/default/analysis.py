@@ -112,7 +112,7 @@ def _fits(cells: Cells, start: Shape, question: Question) -> tuple[Fit, Fit]:
     """The best symmetric shape, and the best of all."""
     weights, angle = 1 / cells.variance, question.axis_angle
     symmetric = fitting.refit(cells, start, weights, angle, SYMMETRIC)
-    return symmetric, fitting.refit(cells, symmetric.shape, weights, angle, ALL)
+    return symmetric, fitting.refit(cells, symmetric.shape, weights, angle, ALL, close=4e-4)
 
 
 def _centre_doubt(fit: Fit) -> Array:

@@ -26,8 +26,8 @@ def variance(deviations: Array) -> float:
     return estimate
 
 
-def spikes(values: Array) -> Mask:
-    """Samples that leap away from their neighbours, alone or in pairs.
+def spikes(values: Array, dense: bool) -> Mask:
+    """Samples that leap away from their neighbours: alone, in pairs or, if `dense`, in threes.
 
     A true peak, however sharp, has a shoulder on each side and is kept.
     """
@@ -37,9 +37,12 @@ def spikes(values: Array) -> Mask:
     for start in range(0, len(values), _CHUNK):
         window = windows[start : start + _CHUNK]
         window = window - np.sort(window, axis=1)[:, 3:4]
-        leap, spread = window[:, 3], np.sort(np.abs(window), axis=1)[:, 4]
-        shoulders = np.min(window[:, [2, 4]] * np.sign(leap)[:, None], axis=1)
-        peak = shoulders > np.maximum(2.5 * noise, 0.05 * np.abs(leap))
+        leap, spread = window[:, 3], np.sort(np.abs(window), axis=1)[:, 3 if dense else 4]
+        rise = window * np.sign(leap)[:, None]
+        peak = np.minimum(rise[:, 2], rise[:, 4]) > np.maximum(2.5 * noise, 0.05 * np.abs(leap))
+        if dense:  # Three spikes look like a peak too, but the field does not rise towards them.
+            foot = rise[:, 1] - rise[:, 0] + rise[:, 5] - rise[:, 6]
+            peak &= foot > np.maximum(2 * noise, 0.01 * np.abs(leap))
         found[start : start + _CHUNK] = (np.abs(leap) > 2.5 * (noise + spread)) & ~peak
     return found
 

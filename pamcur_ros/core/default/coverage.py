@@ -60,10 +60,13 @@ class Coverage:
             route[forbidden] = self._places[cKDTree(self._places).query(route[forbidden])[1]]
         return route
 
+    def lanes(self, travelled: float) -> Array:
+        """What is left of the first coarse pass over the whole area."""
+        return self._lanes[(self.gap(self._lanes) > 0.13 * self.side) & (travelled < 8 * self.side)]
+
     def unexplored(self, belief: Belief | None, travelled: float) -> Array:
         """Waypoints for what must be seen before the search can end."""
-        lanes = self._lanes[self.gap(self._lanes) > 0.13 * self.side]
-        if len(lanes) and travelled < 6 * self.side:
+        if len(lanes := self.lanes(travelled)):
             return lanes
         source = None if belief is None else belief.source
         if belief is None or source is None or source.faint:
@@ -77,7 +80,7 @@ class Coverage:
     def _hiding(self, cells: Cells, shape: Shape, texture: float) -> Mask:
         """Where a second peak like the first would not have shown."""
         reaches = np.array([shape.reach(share).prod() ** 0.5 for share in _SHARES])
-        wide: Mask = self._gaps > max(0.5 * shape.width, 0.02)
+        wide: Mask = self._gaps > max(0.5 * shape.width, 0.045 * self.side)
         distance, nearest = cKDTree(cells.xy).query(
             self._places[wide], range(1, min(len(cells), 6) + 1)
         )

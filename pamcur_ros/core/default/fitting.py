@@ -61,7 +61,7 @@ def refit(
     axis_angle: float | None,
     count: int,
     steps: int = 25,
-    close: float = 5e-4,
+    close: float = 1e-4,
 ) -> Fit:
     """Levenberg-Marquardt on the first `count` parameters, until the cost gains under `close`."""
     mean, stiffness = _MEAN[:count].copy(), PRIOR[:count] ** -2

@@ -37,7 +37,7 @@ class _Frame:
         return np.asarray((xy - self.origin) / self.unit)
 
     def outward(self, xy: Array) -> Array:
-        return self.origin + xy * self.unit
+        return np.asarray(self.origin + xy * self.unit)
 
     def clipped(self, xy: Array) -> Array:
         return np.asarray(np.clip(self.outward(xy), self.origin, self.corner))
@@ -100,7 +100,7 @@ class DefaultMethod:
         interim = _box(source, survey, frame, _INTERIM_SHARE * miss)
         small = max(box.width, box.height) <= options.tolerance
         status, reason = _verdict(source, solved, box, small)
-        stalled = sides > (16 if status is Status.AMBIGUOUS else 8) and _stalled(survey, interim)
+        stalled = sides > _patience(source, status) and _stalled(survey, interim)
         settled = (small or stalled) and not len(
             _coverage(survey, frame, solved.belief).unexplored(solved.belief, travelled)
         )
@@ -167,6 +167,14 @@ def _box(source: Source, survey: Survey, frame: _Frame, miss: float) -> Box:
     middle = bounds.mean(axis=0)
     half = np.hypot(bounds[1] - middle, slack) + 1e-9
     return Box(*frame.clipped(np.array([middle - half, middle + half])).ravel().tolist())
+
+
+def _patience(source: Source, status: Status) -> float:
+    """Sides of travel before a box that has stopped shrinking may end the search."""
+    if status is Status.AMBIGUOUS:
+        return 16.0
+    # Clutter is the same on every pass, so going over it again soon stops helping.
+    return 6.0 if source.texture and source.summits is None else 8.0
 
 
 def _stalled(survey: Survey, box: Box) -> bool:

@@ -35,8 +35,12 @@ class Observations:
         self.baseline = float(np.median(values[:: len(values) // _CHUNK + 1]))
         self.relief = float(np.abs(values - self.baseline).max()) or 1.0
         values = (values - self.baseline) / self.relief
-        kept = ~cleaning.spikes(values)
-        order, values = order[kept], values[kept]
+        dense = _step(xy, order) < 0.008
+        for _ in range(2):  # Spikes that come close together can hide one another.
+            kept = ~cleaning.spikes(values, dense)
+            order, values = order[kept], values[kept]
+            if kept.mean() > 0.995:
+                break
         self._xy, self._sensors, codes = xy[order], sensors[order], codes[order]
         self._order = z_order(codes)
         self._codes = codes[self._order]
@@ -93,11 +97,12 @@ class Observations:
 
 def _neighbourly_order(xy: Array, codes: Indices, sensors: Sensors) -> Indices:
     """Each sensor's samples along its track, or along a Z curve if they were not taken on one."""
-
-    def step(order: Indices) -> float:
-        first = np.arange(0, len(order) - 1, len(order) // 500 + 1)
-        return float(np.median(np.hypot(*(xy[order[first + 1]] - xy[order[first]]).T)))
-
     track, curve = np.argsort(sensors, kind="stable"), z_order(codes)
     curve = curve[np.argsort(sensors[curve], kind="stable")]
-    return curve if step(track) > max(3 * step(curve), 0.03) else track
+    return curve if _step(xy, track) > max(3 * _step(xy, curve), 0.03) else track
+
+
+def _step(xy: Array, order: Indices) -> float:
+    """The usual distance from one sample to the next."""
+    first = np.arange(0, len(order) - 1, len(order) // 500 + 1)
+    return float(np.median(np.hypot(*(xy[order[first + 1]] - xy[order[first]]).T)))

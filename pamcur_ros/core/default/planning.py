@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from pamcur_ros.core import routing, sampling
 from pamcur_ros.core.default.belief import Belief, Source
+from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.coverage import Coverage
 from pamcur_ros.core.default.shape import Shape
 from pamcur_ros.core.default.summits import Summits
@@ -38,17 +39,21 @@ class Planner:
         side, budget = self._coverage.side, self._travelled + self._remaining
         tour = routing.order(self._start, self._coverage.unexplored(belief, self._travelled))
         source = None if belief is None else belief.source
-        if source is None:
+        if belief is None or source is None:
             return self._first_part(tour, 0.6 * self._length)
-        if self._travelled < min(0.8 * budget, 10 * side):
-            climb = self._climb(source, exploring=len(tour) > 0)
+        # Exploring stops in time to come back and make the box small.
+        early = len(self._coverage.lanes(self._travelled)) > 0
+        reserve = min(0.3 * budget, 3 * side) * (0.4 if early else 1.0)
+        reserve += math.dist(self._start, source.peak)
+        spare = self._remaining - reserve - routing.route_length(self._start, tour)
+        if self._travelled < min(0.9 * budget, 20 * side) and not (
+            early and self._distracts(source)
+        ):
+            climb = self._climb(source, belief.cells)
             if climb is not None:
                 return climb
-        # Exploring stops in time to come back and make the box small.
-        reserve = min(0.3 * budget, 3 * side) + math.dist(self._start, source.peak)
         # A usable position comes before a look elsewhere, while there is travel for both.
-        spare = self._remaining - reserve - routing.route_length(self._start, tour)
-        vague = source.doubt > 0.002 * side and spare > 0 and self._travelled < 4 * side
+        vague = source.doubt > 0.002 * side and spare > side and self._travelled < 4 * side
         if len(tour) and (source.faint or (self._remaining > reserve and not vague)):
             return self._first_part(tour, self._length)
         if source.summits is not None:
@@ -64,16 +69,24 @@ class Planner:
         length = self._length * (0.6 if len(tour) and vague else 1.0)
         return self._chords(self._start, source.peak, self._radii(shape, reach), length)
 
-    def _climb(self, source: Source, exploring: bool) -> Array | None:
+    def _distracts(self, source: Source) -> bool:
+        """Whether a peak should wait for the first pass: on rough ground most bumps are minor."""
+        if source.shape is None or not source.texture:
+            return False
+        side = self._coverage.side
+        far = math.dist(self._start, source.peak) > 0.4 * side
+        return far or self._travelled > 3.5 * side or not 0.04 < source.shape.width < 0.25
+
+    def _climb(self, source: Source, cells: Cells) -> Array | None:
         """A short round over a peak, or its rival, whose top has not been crossed both ways."""
         if source.shape is None:
             return None
-        peaks = [(source.shape, source.peak)]
+        # A fit to one flank can put the centre anywhere, so it is trusted only so far.
+        best = cells.xy[np.argmax(cells.value - 2 * np.sqrt(cells.variance))]
+        step = source.peak - best
+        peaks = [(source.shape, best + step * min(1.0, 0.25 / (np.hypot(*step) + 1e-9)))]
         if source.rival is not None:
-            peaks[0] = source.shape, source.shape.centre
-            peaks.append((source.rival, source.rival.centre))
-        elif exploring and source.summits is not None and source.shape.half_widths.max() > 0.25:
-            return None  # One slope of a rough landscape is no lead.
+            peaks = [(one, one.centre) for one in (source.shape, source.rival)]
         for shape, centre in peaks:
             radii, centre = (
                 self._radii(shape, shape.half_widths),

@@ -7,6 +7,7 @@ import numpy as np
 from pamcur_ros.core.default import fitting, rivals
 from pamcur_ros.core.default.belief import Belief, Question, Source, open_ground, surrounded
 from pamcur_ros.core.default.cells import Cells, squares
+from pamcur_ros.core.default.fitting import Fit
 from pamcur_ros.core.default.observations import Top
 from pamcur_ros.core.default.remainder import Remainder
 from pamcur_ros.core.default.shape import ALL, SYMMETRIC, Shape
@@ -21,10 +22,7 @@ _CALM, _COMPACT = 0.12, 0.3
 
 def analyse_rough(cells: Cells, shape: Shape, top: Top, question: Question) -> Belief:
     """Treat the field as terrain, as a source on a cluttered seabed, or as two sources."""
-    # Residuals that hang together say less than their number, so the fit leans on its priors.
-    weights = 1 / (cells.variance + (3 * cells.scatter(cells.value - shape(cells.xy))) ** 2)
-    count = ALL if shape.parameters[SYMMETRIC:].any() else SYMMETRIC
-    fit = fitting.refit(cells, shape, weights, question.axis_angle, count, steps=6)
+    fit = _body(cells, shape, question.axis_angle)
     shape, compact = fit.shape, fit.shape.width < _COMPACT
     dominant = compact and cells.scatter(fit.residual) < _CALM
     rival = None
@@ -79,6 +77,25 @@ def analyse_rough(cells: Cells, shape: Shape, top: Top, question: Question) -> B
         texture=float(np.sqrt(fine)),
     )
     return Belief(cells, field, source)
+
+
+def _body(cells: Cells, shape: Shape, axis_angle: float | None) -> Fit:
+    """Fit the peak as a whole, so that a rock on it cannot take over however often it is seen."""
+    residual: Array = cells.value - shape(cells.xy)
+    far = shape.distance(cells.xy) > 2
+    cluttered = far.any() and cells.select(far).scatter(residual[far]) > 0.015
+    count = ALL if shape.parameters[SYMMETRIC:].any() and not cluttered else SYMMETRIC
+    shape = shape if count == ALL else shape.symmetric()
+    level = int(np.clip(np.log2(3 / shape.width), 3, 10))
+    crowds = np.diff(squares(cells.codes, level), append=len(cells))
+    # Residuals that hang together say less than their number, so the fit leans on its priors.
+    variance = cells.variance + (2 * cells.scatter(residual)) ** 2
+    weights = 1 / (variance * np.repeat(crowds, crowds))
+    for _ in range(2):
+        robust = weights / (1 + np.maximum(residual, 0.0) ** 2 / variance)
+        fit = fitting.refit(cells, shape, robust, axis_angle, count, steps=5)
+        shape, residual = fit.shape, fit.residual
+    return fit
 
 
 def _only_texture(cells: Cells, field: Remainder) -> bool:

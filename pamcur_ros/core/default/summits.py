@@ -45,7 +45,7 @@ def draw_summits(
 ) -> Summits:
     """Count where the draws are highest, with or without the ground, after a Gaussian blur."""
     # Which lobe of a speckled field is highest hangs on the blur, which is itself a guess.
-    tie = (_TIE + 3 * blur) * ground
+    tie = (_TIE + 2.2 * blur) * ground
     xy = np.vstack([stratified(extent, _COARSE, rng), cells.xy[np.argsort(-cells.value)[:60:2]]])
     xy = np.clip(np.vstack([xy, field.shape.centre]), 0.0, extent)
     # Forbidden water is searched only as far in as the samples along its edge can see.
