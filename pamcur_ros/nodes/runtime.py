@@ -72,7 +72,7 @@ def _spin(node: Node, signals: list[int]) -> None:
     try:
         while not signals:
             executor.spin_once()
-    except (Finished, ExternalShutdownException):
+    except (Finished, KeyboardInterrupt, ExternalShutdownException):
         pass
     finally:
         if hasattr(node, "close"):

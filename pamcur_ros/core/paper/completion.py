@@ -10,6 +10,7 @@ import numpy as np
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
 
+_SCS_INTERRUPTED = -5
 _MOST_SWEEPS = 500
 _STALLED = 1e-4
 _EXACT = 1e-10
@@ -56,7 +57,12 @@ def nuclear(measured: Array, radius: float) -> Array:
         return np.zeros(measured.shape)
     matrix = cp.Variable(measured.shape)
     close = cp.norm(matrix[known] - measured[known] / scale) <= radius / scale
-    cp.Problem(cp.Minimize(cp.normNuc(matrix)), [close]).solve(solver=cp.SCS)
+    problem = cp.Problem(cp.Minimize(cp.normNuc(matrix)), [close])
+    data, chain, inverse = problem.get_problem_data(cp.SCS)
+    solution = chain.solve_via_data(problem, data, solver_opts={})
+    if solution["info"]["status_val"] == _SCS_INTERRUPTED:  # SCS takes Ctrl-C for itself.
+        raise KeyboardInterrupt
+    problem.unpack_results(solution, chain, inverse)
     return np.asarray(scale * matrix.value)
 
 
