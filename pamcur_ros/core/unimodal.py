@@ -40,9 +40,10 @@ class _Cones:
         y = np.asarray(y, dtype=float)
         weights = np.ones(len(y)) if weights is None else np.asarray(weights, dtype=float)
         self.energy = float(weights @ y**2)
-        # An unobserved entry follows its neighbours.
-        floor = 1e-14 * (weights.max() or 1.0)
-        self._y, self._weights = y.tolist(), np.maximum(weights, floor).tolist()
+        # An unobserved entry follows its neighbours. A barely observed one may be huge, so it
+        # shrinks as its weight is raised.
+        raised = np.maximum(weights, 1e-14 * (weights.max() or 1.0))
+        self._y, self._weights = (y * (weights / raised)).tolist(), raised.tolist()
         self._left = _Rising(self._y, self._weights)
         self._right = _Rising(self._y[::-1], self._weights[::-1])
 

@@ -48,3 +48,8 @@ def test_the_projection_agrees_with_cvxpy(seed):
         limits = [cp.multiply(slopes, cp.diff(z)) >= 0]
         cp.Problem(cp.Minimize(weights @ cp.square(z - y)), limits).solve(solver="CLARABEL")
         assert unimodal.project(y, peak, weights) == pytest.approx(z.value, abs=1e-3)
+
+
+def test_a_huge_entry_with_next_to_no_weight_does_not_take_the_peak():
+    y, weights = np.array([1e12, 0.0, 1.0, 2.0, 1.0]), np.array([1e-30, 1.0, 1.0, 1.0, 1.0])
+    assert np.argmin(unimodal.peak_costs(y, weights)) == 3

@@ -7,7 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from pamcur_ros.core.default import fitting
-from pamcur_ros.core.default.belief import Belief, Question, Source, open_ground, surrounded
+from pamcur_ros.core.default.belief import (
+    Belief,
+    Question,
+    Source,
+    fitted_miss,
+    open_ground,
+    surrounded,
+)
 from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.fitting import Fit
 from pamcur_ros.core.default.matrix import RankOne
@@ -67,7 +74,8 @@ def _one_shape(cells: Cells, symmetric: Fit, lopsided: Fit, top: Top, question: 
     sharp = ringed and not skewed and shape.distance(cells.xy).min() < 0.3
     unseen = peak if ringed else open_ground(cells, question, beside_high=True)
 
-    def bounds(miss: float) -> Array:
+    def bounds(risk: float) -> Array:
+        miss = fitted_miss(risk)
         fitted = around(lopsided.shape.centre, _centre_doubt(lopsided), miss)
         if not sharp:
             return spanning(matrix.bounds(2 * miss), fitted, peak, unseen)
@@ -92,8 +100,8 @@ def _any_shape(cells: Cells, wide: Cells, shape: Shape, top: Top, question: Ques
     plausible = centre is not None and np.all(centre == np.clip(centre, *matrix.bounds(0.02)))
     peak = centre if centre is not None and plausible else summit
 
-    def bounds(miss: float) -> Array:
-        return spanning(matrix.bounds(miss), peak, summit)
+    def bounds(risk: float) -> Array:
+        return spanning(matrix.bounds(fitted_miss(risk)), peak, summit)
 
     return replace(belief, source=Source(peak, bounds, _RANK_ONE, True, shape, lopsided=True))
 

@@ -38,7 +38,7 @@ class Source:
 
     peak: Array
     bounds: Callable[[float], Array]
-    """A box that, if the model is right, misses the source with at most the given chance."""
+    """A box that misses the source with at most the given risk."""
     basis: str
     """The model behind the bounds, in plain words."""
     surrounded: bool
@@ -67,6 +67,15 @@ class Belief:
     cells: Cells
     field: Callable[[Array], Array]
     source: Source | None = None
+
+
+def fitted_miss(risk: float) -> float:
+    """The chance of a miss to ask of a fit, so that the true risk is at most `risk`.
+
+    It was set by simulation. A fit's own tails are too light, so the smaller the risk, the
+    more of it is kept back.
+    """
+    return min(0.1 * risk + 6 * risk**2, 0.6)
 
 
 def surrounded(cells: Cells, peak: Array, shape: Shape | None) -> bool:

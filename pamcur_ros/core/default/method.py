@@ -19,9 +19,7 @@ from pamcur_ros.core.types import Array, Box, Mask, Point, Status
 _FEWEST_SAMPLES = 12
 # A search that cannot settle ends after this many rounds or, with no budget, sides of travel.
 _MOST_ROUNDS, _MOST_SIDES = 200, 25
-# The share of the risk that a model may spend. The rest is kept for the model being wrong.
-_MODEL_SHARE = 0.4
-# Boxes before the last spend less again, so that a whole mission's boxes hold together.
+# Boxes before the last take this share of the risk, so that a whole mission's boxes hold together.
 _INTERIM_SHARE = 0.05
 
 
@@ -95,9 +93,9 @@ class DefaultMethod:
             reason = "nothing stands out from the background"
             return Finding(options.area, None, Status.NO_TARGET, finished, reason, solved.field)
 
-        miss = _MODEL_SHARE * (1 - options.confidence)
-        box = _box(source, survey, frame, miss)
-        interim = _box(source, survey, frame, _INTERIM_SHARE * miss)
+        risk = 1 - options.confidence
+        box = _box(source, survey, frame, risk)
+        interim = _box(source, survey, frame, _INTERIM_SHARE * risk)
         small = max(box.width, box.height) <= options.tolerance
         status, reason = _verdict(source, solved, box, small)
         stalled = sides > _patience(source, status) and _stalled(survey, interim)
@@ -156,13 +154,13 @@ def _allowed(survey: Survey, frame: _Frame) -> Callable[[Array], Mask]:
     return lambda xy: survey.allowed(frame.outward(xy))
 
 
-def _box(source: Source, survey: Survey, frame: _Frame, miss: float) -> Box:
+def _box(source: Source, survey: Survey, frame: _Frame, risk: float) -> Box:
     """The source's bounds, widened for what the samples cannot show.
 
     The position error may be one steady shift. A lagging sensor also smears a sharp peak along
     the track, by up to 1 - ln 2 of the lag.
     """
-    bounds, shift = source.bounds(miss), deviates(miss) * survey.options.position_error
+    bounds, shift = source.bounds(risk), deviates(0.4 * risk) * survey.options.position_error
     slack = np.hypot(shift, 0.3 * survey.lag_distance) / frame.unit
     middle = bounds.mean(axis=0)
     half = np.hypot(bounds[1] - middle, slack) + 1e-9

@@ -60,10 +60,10 @@ def analyse_rough(cells: Cells, shape: Shape, top: Top, question: Question) -> B
     ringed = surrounded(cells, peak, shape if dominant else None)
     also.append(open_ground(cells, question, beside_high=dominant and inside and not ringed))
 
-    def bounds(miss: float) -> Array:
-        # The draws already hold the doubt about the model, so they may use more of the risk.
-        drawn = padded(smallest_box(summits.xy, summits.chance, 1.5 * miss), margin)
-        return spanning(drawn, around(peak, covariance, miss), *also)
+    def bounds(risk: float) -> Array:
+        # Part of the risk is kept back, since real ground is not quite a Gaussian process.
+        drawn = padded(smallest_box(summits.xy, summits.chance, 0.6 * risk), margin)
+        return spanning(drawn, around(peak, covariance, 0.4 * risk), *also)
 
     source = Source(
         peak,
