@@ -38,7 +38,8 @@ class Input:
         """Why a publisher cannot be heard, if one cannot."""
         self._node, self._name, self._type_name = node, topic, type_name
         self._subscription: Any = None
-        self._qos = STREAM
+        self._spare: Any = None
+        self._lossy = False
         self._taken: deque[tuple[int, Any]] = deque()
         self.match()
 
@@ -53,23 +54,18 @@ class Input:
             if other != wanted
         )
         lossy = any(p.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for p in publishers)
-        if not wanted or (self._subscription is not None and (self._qos is LOSSY or not lossy)):
-            return
-        package, _, name = wanted.rpartition("/")
-        try:
-            kind = getattr(importlib.import_module(package.replace("/", ".")), name)
-        except (ImportError, AttributeError, ValueError):
-            self.fault = f"{self.topic} is of type {wanted}: source the workspace that defines it"
-            return
-        if self._subscription is not None:
+        if self._subscription is None:
+            self._begin(wanted)
+        if self._subscription is not None and lossy and not self._lossy:
             for _ in range(STREAM.depth):
                 if not self._take():
                     break
+            kind, self._lossy = self._subscription.msg_type, True
             self._node.destroy_subscription(self._subscription)
-        self._type_name, self._qos = wanted, LOSSY if lossy else STREAM
-        self._subscription = self._node.create_subscription(
-            kind, self._name, lambda _: None, self._qos, callback_group=_Polled()
-        )
+            self._subscription, self._spare = self._spare or self._subscribe(kind, LOSSY), None
+        elif self._spare is not None and publishers:
+            self._node.destroy_subscription(self._spare)
+            self._spare = None
 
     def peek(self) -> int | None:
         """The system time at which the next message came, 0 if unknown, or None without one."""
@@ -80,6 +76,24 @@ class Input:
     def pop(self) -> Any:
         """The message that `peek` has told of."""
         return self._taken.popleft()[1]
+
+    def _begin(self, type_name: str) -> None:
+        if not type_name:
+            return
+        package, _, name = type_name.rpartition("/")
+        try:
+            kind = getattr(importlib.import_module(package.replace("/", ".")), name)
+        except (ImportError, AttributeError, ValueError):
+            self.fault = f"{self.topic} is a {type_name}: source the workspace that defines it"
+            return
+        self._type_name, self._subscription = type_name, self._subscribe(kind, STREAM)
+        # Until a publisher shows, this holds what a best-effort one sends before it is noticed.
+        self._spare = self._subscribe(kind, LOSSY)
+
+    def _subscribe(self, kind: type, qos: Any) -> Any:
+        return self._node.create_subscription(
+            kind, self._name, lambda _: None, qos, callback_group=_Polled()
+        )
 
     def _take(self) -> bool:
         if self._subscription is None:
