@@ -12,7 +12,7 @@ from pamcur_ros.core.types import Array
 
 _CANDIDATES, _MOST_STOPS = 120, 30
 _APART = 0.025
-_GOLDEN = math.pi * (3 - math.sqrt(5))
+ACROSS = math.pi * (3 - math.sqrt(5))
 
 
 def stratified(
@@ -41,17 +41,23 @@ def fill_gaps(places: Array, gaps: Array) -> Array:
 
 
 def chords(
-    start: Array, centre: Array, radii: Array, length: float, rng: np.random.Generator
+    start: Array,
+    centre: Array,
+    radii: Array,
+    length: float,
+    rng: np.random.Generator,
+    turn: float = ACROSS,
 ) -> Array:
     """Legs back and forth across an ellipse, whose half-axes are the rows of `radii`.
 
     The bearings are stratified, so the legs cross the middle from every side and read both flanks.
+    With a smaller `turn` from one bearing to the next, they go round the ellipse.
     """
     here = np.linalg.solve(radii.T, start - centre)
-    bearing, turn = math.atan2(here[1], here[0]), rng.choice([-1.0, 1.0])
+    bearing, way = math.atan2(here[1], here[0]), rng.choice([-1.0, 1.0])
     route = [start]
     while length > 0 and len(route) <= _MOST_STOPS:
-        bearing += turn * (_GOLDEN + rng.uniform(-0.2, 0.6))
+        bearing += way * turn * rng.uniform(0.92, 1.25)
         spot = rng.uniform(0.8, 1.2) * np.array([math.cos(bearing), math.sin(bearing)])
         route.append(centre + spot @ radii)
         length -= math.dist(route[-1], route[-2])

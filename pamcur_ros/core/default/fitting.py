@@ -139,7 +139,7 @@ def averaged_centre(symmetric: Fit, lopsided: Fit) -> Array:
     distance = np.sum(extra * pull, axis=1)
     distance[0] = max(symmetric.cost - lopsided.cost, 0.0)
     evidence = _OFF @ np.log(PRIOR[SYMMETRIC:]) - (distance + np.linalg.slogdet(block)[1]) / 2
-    evidence[0] += math.log(len(_OFF))  # As likely beforehand as all the others together.
+    evidence[0] += math.log(5 * len(_OFF))  # Beforehand, five sources in six are symmetric.
     weights = np.exp(evidence - evidence.max())
     return np.asarray(weights @ centres / weights.sum())
 

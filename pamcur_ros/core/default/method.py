@@ -99,7 +99,9 @@ class DefaultMethod:
         small = max(box.width, box.height) <= options.tolerance
         status, reason = _verdict(source, solved, box, small)
         stalled = sides > _patience(source, status) and _stalled(survey, interim)
-        settled = (small or stalled) and not len(
+        # Stopping at the first box that looks small enough would favour lucky ones.
+        enough = max(interim.width, interim.height) <= options.tolerance
+        settled = (enough or stalled) and not len(
             _coverage(survey, frame, solved.belief).unexplored(solved.belief, travelled)
         )
         if settled and status is Status.BUDGET_SPENT:

@@ -67,7 +67,12 @@ class Planner:
         elif source.texture:  # Clutter is the same on every pass, so only new ground helps.
             reach = shape.reach(self._rng.uniform(0.35, 0.7))
         length = self._length * (0.6 if len(tour) and vague else 1.0)
-        return self._chords(self._start, source.peak, self._radii(shape, reach), length)
+        radii = self._radii(shape, reach)
+        # A flat top says little about its centre, so most rounds keep to the flanks.
+        smooth = source.doubt and not source.lopsided and np.all(shape.steepest > shape.reach(0.8))
+        if smooth and self._rng.random() < 0.6:
+            return self._chords(self._start, source.peak, 0.92 * radii, length, turn=1.1)
+        return self._chords(self._start, source.peak, radii, length)
 
     def _distracts(self, source: Source) -> bool:
         """Whether a peak should wait for the first pass: on rough ground most bumps are minor."""
@@ -114,11 +119,20 @@ class Planner:
             radii = self._radii(source.shape, source.shape.reach(0.65))
         return np.vstack([route, self._chords(end, source.peak, radii, short)])
 
-    def _chords(self, start: Array, centre: Array, radii: Array, length: float) -> Array:
+    def _chords(
+        self,
+        start: Array,
+        centre: Array,
+        radii: Array,
+        length: float,
+        turn: float = sampling.ACROSS,
+    ) -> Array:
         # A pattern around a peak on the edge would pile up there, so it moves in.
         room = np.minimum(0.5 * np.hypot(*radii), self._coverage.extent / 2)
         centre = np.clip(centre, room, self._coverage.extent - room)
-        return self._coverage.keep_inside(sampling.chords(start, centre, radii, length, self._rng))
+        return self._coverage.keep_inside(
+            sampling.chords(start, centre, radii, length, self._rng, turn)
+        )
 
     def _radii(self, shape: Shape, reach: Array) -> Array:
         return shape.axes * np.clip(reach, 0.018, 0.16 * self._coverage.side)[:, None]
