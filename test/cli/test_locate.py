@@ -127,7 +127,9 @@ def test_a_bag_needs_no_ros(tmp_path):
 def test_a_real_maps_box_holds_its_summit(answer, shared_data, file, samples, summit):
     result = answer(shared_data / "fields" / file)
     assert result["samples"] == samples
-    assert Box(*result["box"]).contains(*summit)
+    box = Box(*result["box"])
+    assert box.contains(*summit)
+    assert result["peak"] == pytest.approx(summit, abs=min(2, box.width / 4))
 
 
 @pytest.mark.parametrize(

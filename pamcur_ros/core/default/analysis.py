@@ -18,7 +18,6 @@ from pamcur_ros.core.default.belief import (
 from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.fitting import Fit
 from pamcur_ros.core.default.matrix import RankOne
-from pamcur_ros.core.default.observations import Observations, Top
 from pamcur_ros.core.default.rough import analyse_rough
 from pamcur_ros.core.default.shape import ALL, CENTRE, SYMMETRIC, Shape
 from pamcur_ros.core.localization import around, spanning
@@ -35,40 +34,40 @@ _MISFIT = 3.2
 _RANK_ONE = "a rank-one field with one peak"
 
 
-def analyse(observations: Observations, question: Question) -> Belief:
+def analyse(question: Question) -> Belief:
     """Complete the field and bound its source."""
-    cells = observations.cells()
+    cells = question.observations.cells()
     level = float(np.average(cells.value, weights=1 / cells.variance))
     wide = fitting.widen(cells, cells.value)
     if max(wide.scores(cells.value - level, size).max() for size in range(2, 9)) < _PROMINENT:
         return Belief(cells, lambda xy: np.full(len(xy), level))
 
     first = fitting.first_fit(cells, question.axis_angle).shape
-    cells = observations.cells(first)
-    residual, top = cells.value - first(cells.xy), observations.top()
+    cells = question.observations.cells(first)
+    residual = cells.value - first(cells.xy)
     if cells.scatter(residual) > _ROUGH:
-        return analyse_rough(cells, first, top, question)
+        return analyse_rough(cells, first, question)
 
     symmetric, lopsided = _fits(fitting.widen(cells, residual), first, question)
     wide = fitting.widen(cells, lopsided.residual)
     if fitting.misfit(wide, lopsided.residual) < _MISFIT:
-        belief = _one_shape(wide, symmetric, lopsided, top, question)
+        belief = _one_shape(wide, symmetric, lopsided, question)
     else:
         better = lopsided if lopsided.cost < 0.6 * symmetric.cost else symmetric
-        belief = _any_shape(cells, wide, better.shape, top, question)
+        belief = _any_shape(cells, wide, better.shape, question)
     explained = np.sum((cells.value - level) ** 2 / wide.variance) - symmetric.cost
     if belief.source is not None and explained < _REAL and symmetric.cost < 1.2 * len(cells) + 20:
         return replace(belief, source=replace(belief.source, faint=True))
     return belief
 
 
-def _one_shape(cells: Cells, symmetric: Fit, lopsided: Fit, top: Top, question: Question) -> Belief:
+def _one_shape(cells: Cells, symmetric: Fit, lopsided: Fit, question: Question) -> Belief:
     """One peak of the family leaves only noise, so its fit may sharpen the unimodal box."""
     skewed = symmetric.cost - lopsided.cost > _LOPSIDED
     shape = (lopsided if skewed else symmetric).shape
     peak = fitting.averaged_centre(symmetric, lopsided)
     if not question.holds(peak):
-        return analyse_rough(cells, shape, top, question)
+        return analyse_rough(cells, shape, question)
     matrix, ringed = RankOne(cells, shape), surrounded(cells, peak, shape)
     # The flanks say where the summit is only if it has been seen, and is not lopsided.
     sharp = ringed and not skewed and shape.distance(cells.xy).min() < 0.3
@@ -88,9 +87,9 @@ def _one_shape(cells: Cells, symmetric: Fit, lopsided: Fit, top: Top, question: 
     return Belief(cells, shape, source)
 
 
-def _any_shape(cells: Cells, wide: Cells, shape: Shape, top: Top, question: Question) -> Belief:
+def _any_shape(cells: Cells, wide: Cells, shape: Shape, question: Question) -> Belief:
     """The family does not fit. If the field is rank one all the same, keep the unimodal box."""
-    belief = analyse_rough(cells, shape, top, question)
+    belief = analyse_rough(cells, shape, question)
     source, matrix = belief.source, RankOne(wide, shape)
     if source is None or not source.surrounded or source.rival is not None:
         return belief

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pamcur_ros.core.default.cells import Cells
+from pamcur_ros.core.default.observations import Observations
 from pamcur_ros.core.default.shape import Shape
 from pamcur_ros.core.default.summits import Summits
 from pamcur_ros.core.sampling import stratified
@@ -22,6 +23,7 @@ OPEN_GAP = 0.22
 class Question:
     """What an analysis is asked."""
 
+    observations: Observations
     extent: Array
     axis_angle: float | None
     rng: np.random.Generator

@@ -136,8 +136,10 @@ def _solve(survey: Survey, count: int) -> _Solved | None:
     xy = xy.astype(np.float32)
     observations = Observations(xy, values, sensors, options.noise)
     rng = np.random.default_rng([options.seed, count])
-    question = Question(frame.extent, options.axis_angle, rng, _allowed(survey, frame))
-    belief = analyse(observations, question)
+    question = Question(
+        observations, frame.extent, options.axis_angle, rng, _allowed(survey, frame)
+    )
+    belief = analyse(question)
     return _Solved(belief, frame, observations.baseline, observations.relief)
 
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter, uniform_filter1d
 
 from pamcur_ros.core.default import cleaning
 from pamcur_ros.core.default.cells import Cells, partition, squares, z_codes, z_order
@@ -16,13 +15,6 @@ _CELLS = 600
 _CHUNK = 32768
 # No model is trusted to a finer share of the field's relief, however quiet the sensor is.
 _LEAST_NOISE = 1e-3
-
-
-class Top(NamedTuple):
-    """The highest reading, and a height that the field there surely reaches."""
-
-    place: Array
-    height: float
 
 
 class Observations:
@@ -75,8 +67,8 @@ class Observations:
         single = Cells(self._codes, self._xy[order], values[order], noise, np.zeros(1))
         return single.pool(self._starts)
 
-    def top(self) -> Top:
-        """The highest three readings in a row, less what noise could add to the best of so many."""
+    def top(self) -> tuple[Array, float]:
+        """Where three readings in a row are highest, and a height that the field surely reaches."""
         values = self._values
         lowest = np.minimum(np.minimum(values[:-2], values[2:]), values[1:-1])
         best = int(np.argmax(lowest))
@@ -84,7 +76,22 @@ class Observations:
             cleaning.variance(cleaning.jitter(values)[self._level >= 0.5 * self._level.max()])
         )
         height = lowest[best] - noise * np.sqrt(2 * np.log(len(values)) / 3)
-        return Top(self._xy[best + np.argmax(values[best : best + 3])].astype(float), float(height))
+        return self._xy[best + np.argmax(values[best : best + 3])].astype(float), float(height)
+
+    def blurred_top(self, blur: float, extent: Array) -> Array | None:
+        """The highest place after a Gaussian blur, if the samples fill the area like an image."""
+        rows, columns = bins = np.ceil(3 * extent / blur).astype(int)
+        pixel = np.floor(self._xy / extent * bins).astype(int)
+        inside = np.all((pixel >= 0) & (pixel < bins), axis=1)
+        index = pixel[inside] @ (columns, 1)
+        count, total = (
+            np.bincount(index, weights, rows * columns).reshape(rows, columns).astype(float)
+            for weights in (None, self._values[inside])
+        )
+        if np.mean(count > 0) < 0.9:
+            return None
+        mean = gaussian_filter(total, 3) / np.maximum(gaussian_filter(count, 3), 1e-9)
+        return np.asarray((np.array(divmod(np.argmax(mean), columns)) + 0.5) / bins * extent)
 
     def _offsets(self, residual: Array) -> Array:
         """What is left of each sensor's offset, where the model is close enough to show it."""

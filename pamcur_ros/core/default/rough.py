@@ -8,7 +8,6 @@ from pamcur_ros.core.default import fitting, rivals
 from pamcur_ros.core.default.belief import Belief, Question, Source, open_ground, surrounded
 from pamcur_ros.core.default.cells import Cells, squares
 from pamcur_ros.core.default.fitting import Fit
-from pamcur_ros.core.default.observations import Top
 from pamcur_ros.core.default.remainder import Remainder
 from pamcur_ros.core.default.shape import ALL, SYMMETRIC, Shape
 from pamcur_ros.core.default.summits import draw_summits
@@ -20,7 +19,7 @@ from pamcur_ros.core.types import Array
 _CALM, _COMPACT = 0.12, 0.3
 
 
-def analyse_rough(cells: Cells, shape: Shape, top: Top, question: Question) -> Belief:
+def analyse_rough(cells: Cells, shape: Shape, question: Question) -> Belief:
     """Treat the field as terrain, as a source on a cluttered seabed, or as two sources."""
     fit = _body(cells, shape, question.axis_angle)
     shape, compact = fit.shape, fit.shape.width < _COMPACT
@@ -50,9 +49,8 @@ def analyse_rough(cells: Cells, shape: Shape, top: Top, question: Question) -> B
     also = []
     if dominant and inside and not centred:  # The highest point may be a rock on the flank.
         also.append(padded(shape.centre, 0.1 * shape.width))
-    if not seabed and blur == 0 and top.height > field(peak[None])[0]:
-        # A summit too narrow for the cells shows only in the samples themselves.
-        peak = top.place
+    if not seabed and (top := _plain_top(field, peak, blur, question)) is not None:
+        peak = top
         also.append(padded(peak, margin))
     if rival is not None and rivals.as_high(cells, shape, rival):
         also += [rivals.summit_box(cells, one) for one in (shape, rival)]
@@ -96,6 +94,14 @@ def _body(cells: Cells, shape: Shape, axis_angle: float | None) -> Fit:
         fit = fitting.refit(cells, shape, robust, axis_angle, count, steps=5)
         shape, residual = fit.shape, fit.residual
     return fit
+
+
+def _plain_top(field: Remainder, peak: Array, blur: float, question: Question) -> Array | None:
+    """The summit, where the samples themselves show it better than their cells can."""
+    if blur:
+        return question.observations.blurred_top(max(blur, 0.01), question.extent)
+    place, height = question.observations.top()
+    return place if height > field(peak[None])[0] else None
 
 
 def _only_texture(cells: Cells, field: Remainder) -> bool:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 from pamcur_ros import Box, Point, Search, Status
 from pamcur_ros.sim.clutter import Clutter, Cluttered
@@ -148,3 +149,15 @@ def test_sensors_with_different_offsets_are_merged():
         estimate = search.finish_round()
     assert_found(estimate, HILL, 8)
     assert math.dist(estimate.peak, HILL.peak) < 0.5
+
+
+def test_a_speckled_images_peak_is_that_of_its_local_mean():
+    xy = np.indices((200, 200)).reshape(2, -1).T + 0.5
+    lobes = Rivals([HILL, Separable(Point(100, 90), (20, 14))], [1, 0.7])
+    speckled = Cluttered(lobes, Clutter(speckle=0.6, speckle_length=3), AREA)(xy)
+    search = Search(AREA)
+    search.add(xy, speckled)
+    estimate = search.finish_round(final=True)
+    brightest = xy[np.argmax(gaussian_filter(speckled.reshape(200, 200), 4))]
+    assert math.dist(estimate.peak, brightest) < 2
+    assert estimate.box.contains(*HILL.peak)
