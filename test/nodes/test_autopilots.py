@@ -65,9 +65,9 @@ def test_mavros_gets_no_setpoint_until_started_then_each_goal_and_a_hold_at_exit
 
 
 @pytest.mark.launch
-def test_nav2_gets_the_route_once_it_is_active_and_a_pause_cancels_it(ros):
+def test_nav2_gets_the_route_once_it_is_active_and_a_pause_or_an_exit_cancels_it(ros):
     actions = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is not installed")
-    ros.spawn("localizer", "--params-file", CONFIG / "vehicle_nav2.yaml")
+    node = ros.spawn("localizer", "--params-file", CONFIG / "vehicle_nav2.yaml")
     console, mavros = Console(ros), Mavros(ros)
     ros.call("/pamcur/start")
     console.fault("no position yet", "search")
@@ -95,6 +95,12 @@ def test_nav2_gets_the_route_once_it_is_active_and_a_pause_cancels_it(ros):
     mavros.until(lambda: len(goals) == 2)
     ros.call("/pamcur/pause")
     ros.until(lambda: goals[1] in cancelled)
+    ros.call("/pamcur/start")
+    ros.until(lambda: len(goals) == 3)
+    heard = len(console.diagnostics)
+    ros.until(lambda: len(console.diagnostics) > heard + 1, "time for it to hear the acceptance")
+    assert node.stop() == 0
+    ros.until(lambda: goals[2] in cancelled)
 
 
 @pytest.mark.launch
