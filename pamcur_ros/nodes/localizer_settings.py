@@ -146,7 +146,7 @@ def make_header(settings: Settings) -> Header:
     area = _area(settings, frame)
     options = {name: getattr(settings, name) for name in _AS_IN_SEARCH}
     options |= {"area": area, "method_options": dict(map(_option, settings.method_options))}
-    origin = frame and [frame.longitude, frame.latitude]
+    origin = None if frame is None else [frame.longitude, frame.latitude]
     fence = _fence(settings, frame, _radius(settings, area))
     header = Header(settings.frame_id, options, area, list(settings.vehicles), origin, fence)
     # What these would refuse is refused before any folder is made.
