@@ -107,7 +107,9 @@ class Planner:
     def _settle(self, summits: Summits, source: Source) -> Array:
         """Visit the places that may be highest, the less seen the sooner."""
         gaps = self._coverage.gap(summits.xy)
-        worth = summits.chance**0.8 * np.minimum(0.25 + gaps / 0.03, 1.0)
+        worth = summits.chance**0.7 * np.minimum(0.12 + gaps / 0.03, 1.0)
+        # A far rival costs the box most.
+        worth *= 1 + 10 * np.hypot(*(summits.xy - source.peak).T)
         worth *= self._coverage.allowed(summits.xy) + 1e-6
         reach, horizon = np.maximum(0.6 * gaps, 0.012), min(self._remaining, 2.5 * self._length)
         tour = sampling.sweep(self._start, summits.xy, worth, reach, horizon, self._rng)

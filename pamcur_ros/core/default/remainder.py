@@ -93,10 +93,10 @@ class Remainder:
         """Variance of the field's own roughness at its full height."""
         return float(self._variances[self._grounds :].sum())
 
-    def speckle_blur(self) -> float:
-        """The radius to average over, where the field is so speckled that no one point counts."""
-        speckle = np.sqrt(self._variances[self._lengths < 0.02].sum())
-        return float(np.interp(speckle, [0.13, 0.18], [0.0, 0.02]))
+    @property
+    def speckle(self) -> float:
+        """Standard deviation of the finest roughness, at the field's full height."""
+        return float(np.sqrt(self._variances[self._lengths < 0.02].sum()))
 
     def centre(self) -> tuple[Array, Array]:
         """The shape's centre and its covariance, with the roughness allowed for."""

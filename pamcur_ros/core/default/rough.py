@@ -11,7 +11,7 @@ from pamcur_ros.core.default.fitting import Fit
 from pamcur_ros.core.default.remainder import Remainder
 from pamcur_ros.core.default.shape import ALL, SYMMETRIC, Shape
 from pamcur_ros.core.default.summits import draw_summits
-from pamcur_ros.core.localization import around, padded, smallest_box, spanning
+from pamcur_ros.core.localization import around, padded, spanning
 from pamcur_ros.core.types import Array
 
 # A peak dominates if the ground departs from it by less than this share of the relief,
@@ -28,7 +28,8 @@ def analyse_rough(cells: Cells, shape: Shape, question: Question) -> Belief:
     if pair := rivals.two_peaks(cells, question.axis_angle):
         (shape, rival), dominant = pair, True
     field = Remainder(cells, shape if dominant else shape.flattened())
-    blur = field.speckle_blur() if shape.width > 0.06 else 0.0
+    # In a field as speckled as a sonar image no one point counts, so its local mean is searched.
+    blur = float(np.interp(field.speckle, [0.17, 0.22], [0.0, 0.02])) * (shape.width > 0.06)
     if dominant and blur > 0.01:  # A smooth peak says little about a field of bright lobes.
         dominant, field = False, Remainder(cells, shape.flattened())
     broad = field.ground_variance(longer_than=0.5 * shape.width)
@@ -45,7 +46,7 @@ def analyse_rough(cells: Cells, shape: Shape, question: Question) -> Belief:
     )
     peak, covariance = field.centre() if centred else (summits.likeliest(0.03), np.zeros((2, 2)))
     contested = summits.chance[np.hypot(*(summits.xy - peak).T) > 0.1].sum() > 0.1
-    margin = float(np.median(summits.spacing)) / 2 + (0.0 if centred else field.resolution)
+    margin = 0.0 if centred else field.resolution
     also = []
     if dominant and inside and not centred:  # The highest point may be a rock on the flank.
         also.append(padded(shape.centre, 0.1 * shape.width))
@@ -60,7 +61,7 @@ def analyse_rough(cells: Cells, shape: Shape, question: Question) -> Belief:
 
     def bounds(risk: float) -> Array:
         # Part of the risk is kept back, since real ground is not quite a Gaussian process.
-        drawn = padded(smallest_box(summits.xy, summits.chance, 0.6 * risk), margin)
+        drawn = padded(summits.box(0.6 * risk), margin)
         return spanning(drawn, around(peak, covariance, 0.4 * risk), *also)
 
     source = Source(

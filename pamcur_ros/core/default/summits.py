@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from pamcur_ros.core.default.cells import Cells
 from pamcur_ros.core.default.remainder import Remainder
+from pamcur_ros.core.localization import smallest_box, spanning
 from pamcur_ros.core.sampling import stratified
 from pamcur_ros.core.types import Array, Mask
 
@@ -26,6 +27,13 @@ class Summits:
     chance: Array
     spacing: Array
     """How far around each place it stands for."""
+
+    def box(self, miss: float) -> Array:
+        """A small box that leaves out at most `miss` of the chance."""
+        low, high = smallest_box(self.xy, self.chance, miss)
+        kept = np.all((self.xy >= low) & (self.xy <= high), axis=1)
+        xy, half = self.xy[kept], self.spacing[kept, None] / 2
+        return spanning(xy - half, xy + half)
 
     def likeliest(self, radius: float) -> Array:
         """The mean of the likeliest group of places."""
@@ -44,8 +52,10 @@ def draw_summits(
     rng: np.random.Generator,
 ) -> Summits:
     """Count where the draws are highest, with or without the ground, after a Gaussian blur."""
-    # Which lobe of a speckled field is highest hangs on the blur, which is itself a guess.
-    tie = (_TIE + 2.2 * blur) * ground
+    # Which lobe of a speckled field is highest hangs on the blur, which is itself a guess. Which
+    # hill of rugged ground is highest hangs on crags that the cells blur.
+    rugged = float(np.interp(field.speckle, [0.06, 0.15], [0.0, 0.2]))
+    tie = (_TIE + (2.2 * blur if blur > 0.01 else rugged)) * ground
     xy = np.vstack([stratified(extent, _COARSE, rng), cells.xy[np.argsort(-cells.value)[:60:2]]])
     xy = np.clip(np.vstack([xy, field.shape.centre]), 0.0, extent)
     # Forbidden water is searched only as far in as the samples along its edge can see.
