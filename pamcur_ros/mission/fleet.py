@@ -96,6 +96,7 @@ class Fleet:
         self.changed = False
         """Set whenever a route is given or taken away."""
         self._helm, self._water, self._timeout = helm, water, timeout
+        self._ordered: set[Vehicle] = set()  # Those whose last order was a route, flown or not.
 
     @property
     def travelled(self) -> float:
@@ -148,7 +149,14 @@ class Fleet:
                 vehicle.assign(None)
                 self.changed = True
                 if stop and not route.finished:
-                    self._helm.follow(vehicle)
+                    self._order(vehicle)
+
+    def halt(self) -> None:
+        """Stop every vehicle, and with it any that is holding station at a route's end."""
+        self.recall(stop=True)
+        for vehicle in self.vehicles:
+            if vehicle in self._ordered:
+                self._order(vehicle)
 
     def move(self, vehicle: Vehicle, place: Array, height: float | None = None) -> None:
         """Take a position, and give the vehicle its next goal where it has reached one."""
@@ -189,8 +197,12 @@ class Fleet:
 
     def _replace(self, vehicle: Vehicle, waypoints: Array) -> None:
         vehicle.assign(self._keep_in(vehicle.position, waypoints))
-        self._helm.follow(vehicle)
+        self._order(vehicle)
         self.changed = True
+
+    def _order(self, vehicle: Vehicle) -> None:
+        (self._ordered.discard if vehicle.route is None else self._ordered.add)(vehicle)
+        self._helm.follow(vehicle)
 
     def _keep_in(self, start: Array | None, waypoints: Array) -> Array:
         if self._water is None:

@@ -172,7 +172,7 @@ class Mission:
         self.running, self._paused = False, True
         if self._flying:
             self._held, self._flying = self.fleet.remaining, False
-        self.fleet.recall(stop=True)
+        self.fleet.halt()
         self.save()
 
     def finish_round(self) -> None:

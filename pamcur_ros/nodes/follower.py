@@ -126,6 +126,7 @@ class Follower(Node):
     def _on_status(self, message: Any) -> None:
         self._ended = "" if message.data == Status.SEARCHING else message.data
         if self._ended:
+            self._route_frame = None  # Or the next search would begin by flying this route.
             self._stop(f"the search is over ({self._ended})")
 
     def _on_odometry(self, message: Any) -> None:

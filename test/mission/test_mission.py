@@ -92,6 +92,17 @@ def test_nothing_is_ordered_before_the_start_and_a_pause_keeps_the_route(tmp_pat
     assert not trial.results
 
 
+@pytest.mark.parametrize("state", ["solving", "finished"])
+def test_a_pause_takes_back_a_route_that_has_been_flown(tmp_path, state):
+    trial = Trial(tmp_path, budget=1600, vehicles=2)
+    trial.until(lambda: trial.results and trial.mission.state == state)
+    trial.mission.pause()
+    assert dict(trial.orders) == {0: None, 1: None}
+    count = len(trial.orders)
+    trial.mission.pause()
+    assert len(trial.orders) == count
+
+
 def test_a_vehicle_that_never_moves_ends_one_round_and_not_the_search(tmp_path):
     trial = Trial(tmp_path)
     trial.lost.add(0)

@@ -90,6 +90,11 @@ def test_steers_and_stops_for_every_reason(ros):
     rig.status.publish(String(data="converged"))
     rig.sail_until(rig.stopped, "a stop at the search's end")
     rig.status.publish(String(data="searching"))
+    rig.sail_until(
+        lambda: not rig.stopped() or rig.process.output.endswith("there are no waypoints\n"),
+        "word of the next search",
+    )
+    assert rig.stopped(), "the last search's route must not be flown again"
     rig.get_under_way()
 
 
