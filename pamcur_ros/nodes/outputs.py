@@ -61,6 +61,7 @@ class Outputs:
         ]
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._has_peak = False
+        self._metric = settings.pose_type != "NavSatFix"  # A fix's altitude is not the frame's z.
         self._logged: set[tuple[str, str]] = set()
 
     def follow(self, vehicle: Vehicle) -> None:
@@ -157,9 +158,8 @@ class Outputs:
     def _hold(self, vehicle: Vehicle) -> Any:
         """A goal where the vehicle is, facing as the last goal did."""
         assert vehicle.position is not None
-        goal = messages.pose(
-            self._header(), vehicle.position[0], vehicle.position[1], vehicle.z or 0.0
-        )
+        z = vehicle.height if self._metric and vehicle.height is not None else vehicle.z
+        goal = messages.pose(self._header(), vehicle.position[0], vehicle.position[1], z or 0.0)
         goal.pose.orientation = self.orders[vehicle.number].facing
         return goal
 

@@ -64,6 +64,21 @@ def test_mavros_gets_no_setpoint_until_started_then_each_goal_and_a_hold_at_exit
     ros.until(lambda: (place(setpoints[-1]) == first).all())
 
 
+def test_a_pause_on_the_way_down_holds_the_depth_reached(ros):
+    config = ros.folder / "dive.yaml"
+    config.write_text((CONFIG / "vehicle_mavros.yaml").read_text().replace("depth: 3", "depth: 30"))
+    ros.spawn("localizer", "--params-file", config)
+    console, mavros = Console(ros), Mavros(ros)
+    setpoints = ros.listen(PoseStamped, "/mavros/setpoint_position/local", qos_profile_sensor_data)
+    mavros.until(lambda: int(console.part("vehicle").get("samples", 0)) > 0)
+    ros.call("/pamcur/start")
+    mavros.until(lambda: setpoints)
+    assert setpoints[0].pose.position.z == -30
+    ros.call("/pamcur/pause")
+    ros.until(lambda: not place(setpoints[-1]).any(), "a hold")
+    assert setpoints[-1].pose.position.z == -3
+
+
 @pytest.mark.launch
 def test_nav2_gets_the_route_once_it_is_active_and_a_pause_or_an_exit_cancels_it(ros):
     actions = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is not installed")
