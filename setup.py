@@ -67,10 +67,10 @@ setup(
     entry_points={
         "console_scripts": [
             "pamcur = pamcur_ros.cli.main:main",
-            "follower_node = pamcur_ros.nodes.follower:main",
-            "localizer_node = pamcur_ros.nodes.localizer:main",
-            "player_node = pamcur_ros.nodes.player:main",
-            "simulator_node = pamcur_ros.nodes.simulator:main",
+            "follower_node = pamcur_ros.nodes.executables:follower",
+            "localizer_node = pamcur_ros.nodes.executables:localizer",
+            "player_node = pamcur_ros.nodes.executables:player",
+            "simulator_node = pamcur_ros.nodes.executables:simulator",
         ]
     },
     zip_safe=False,
