@@ -136,6 +136,20 @@ def test_columns_go_by_loose_name_or_by_number(read):
     assert table(read(bare, lon="1", lat="2", value="3")) == pytest.approx(ROWS)
 
 
+def test_one_column_cannot_be_both_coordinates(read):
+    with pytest.raises(InputError, match="both coordinates"):
+        read(CLEAN, x="lon", y="1", value="depth")
+
+
+def test_joined_files_have_their_headers_counted(read):
+    found = read(f"{CLEAN}\ufeff{CLEAN}")
+    assert (len(found.values), found.dropped) == (48, {"repeated header": 1})
+
+
+def test_a_value_column_that_is_asked_for_may_mix_sensors(read):
+    assert len(read("x,y,sensor,value\n1,2,port,9\n2,3,bow,8\n", value="4").values) == 2
+
+
 def test_every_row_is_used_or_counted(read):
     bad = [
         "-8.3,50.5,NaN",
@@ -227,8 +241,11 @@ def test_a_packed_file_cut_short_gives_its_whole_rows(read):
         ("lat_deg,lat_min,lon_deg,lon_min,v\n50,1.5,8,2.5,7", "separate columns"),
         (lines(HEADER, lambda _, x, y, v: f"{x},{y},9999"), "24 no-data marker"),
         ("x" * (streams.MAX_LINE + 2**17), "characters long"),
+        (f"{CLEAN}lat,lon,depth\n50.5,-8.3,7\n", "second header, 'lat, lon, depth'"),
+        (f"{CLEAN}lon,lat,temp\n-8.3,50.5,7\n", "second header"),
+        ("x,y,sensor,value\n1,2,temp,9\n2,3,sal,35\n", "mixes readings of 'sal' and 'temp'"),
     ],
-    ids=range(15),
+    ids=range(18),
 )
 def test_what_is_unclear_is_refused_by_name(read, content, cause):
     with pytest.raises(InputError, match=cause):

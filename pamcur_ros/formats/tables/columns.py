@@ -31,6 +31,7 @@ _BOOKKEEPING = _TIME | _set(
     " roll record sog cog course hdop sats satellites fix quality flag qc"
 )
 _READING = _set("value val intensity reading measurement signal")
+_QUANTITY = _set("sensor parameter variable channel quantity measurement unit units")
 _GLUED = re.compile(r"latitude|longitude|\bgps|\b(lat|lon)(?=deg|dd|dir|hem)|(?<=\b[xy])pos\b")
 _COMPASS = r"(?<![a-z])(?:[nsew]|north|south|east|west)(?![a-z])"
 _LISTED = 40
@@ -62,6 +63,8 @@ def names_a_position(names: Sequence[str]) -> bool:
 def choose(names: Sequence[str], numbers: Sequence[int], selection: Selection) -> Choice:
     """The columns asked for, or the only ones that fit. `numbers` counts each column's numbers."""
     x, y, geographic = _position(names, numbers, selection)
+    if x == y:
+        raise InputError(f"both coordinates are column {x + 1}: name two different columns")
     if selection.value is not None:
         return Choice(x, y, _find(names, selection.value, "--value"), geographic)
     spoken = {i for kind in (True, False) for pair in _pairs(names, kind) for i in pair[:2]}
@@ -81,6 +84,13 @@ def choose(names: Sequence[str], numbers: Sequence[int], selection: Selection) -
         )
     choices = ", ".join(shlex.quote(names[i] or str(i + 1)) for i in plain[:_LISTED])
     raise InputError(f"name the column to search with --value: one of {choices}")
+
+
+def quantity_columns(names: Sequence[str], value: int) -> list[int]:
+    """The columns that may say, row by row, what a value with no name of its own is."""
+    if not set(words(names[value])) <= _READING:
+        return []
+    return [i for i, name in enumerate(names) if i != value and _QUANTITY & set(words(name))]
 
 
 def time_columns(names: Sequence[str]) -> list[int]:

@@ -126,7 +126,7 @@ class Table:
                 raise self._mismatch(names)
             names = ["", *names]
         names = (names + [""] * self.width)[: self.width]
-        self.names = [" ".join(name.strip(" \"'\ufeff").split()) for name in names]
+        self.names = list(map(_name, names))
 
     def _read_units(self, head: list[str], start: int, numeric: list[int]) -> int:
         for line in head[start : start + 3]:
@@ -141,18 +141,42 @@ class Table:
 
     def _rows(self, lines: Iterator[str]) -> Iterator[Row]:
         separator, width = self.separator, self.width
+        names = _plain(self.names)
+        known = {cell for name in self.names if name for cell in (name, f" {name}")}
         for line in lines:
             row = _split(line, separator)
             if len(row) == width and line[:1].isdigit():
                 yield row
             elif _is_comment(line) or not "".join(row).strip():
                 self.dropped["blank or comment line"] += 1
+            elif not known.isdisjoint(row) and self._is_header(row, names):
+                self.dropped["repeated header"] += 1
             elif row[0].strip().lower() in _SUMMARIES:
                 self.dropped["summary row"] += 1
             elif self._fits(row):
                 yield (row + [""] * width)[:width]
             else:
                 self.dropped[MISSHAPEN] += 1
+
+    def _is_header(self, row: Row, names: Row) -> bool:
+        """Whether a row is the header again, as in joined files. Another header is refused."""
+        again = _plain(row)
+        if len(set(again) & set(names)) < 2 or row == self.units or any(map(_is_number, row)):
+            return False
+        if again[: len(names)] != names[: len(again)]:
+            raise InputError(
+                f"a second header, {', '.join(again)[:80]!r}, differs from the first: give the"
+                " joined files the same columns, in the same order"
+            )
+        return True
+
+
+def _plain(names: Row) -> Row:
+    return list(filter(None, (_name(cell).casefold() for cell in names)))
+
+
+def _name(cell: str) -> str:
+    return " ".join(cell.strip(" \"'\ufeff").split())
 
 
 def _take_head(lines: Iterator[str]) -> list[str]:

@@ -41,6 +41,8 @@ def read_table(source: Source, selection: Selection) -> Recording:
         if not table.names and table.width == 3 and not (selection.x or selection.lat):
             names = ["x", "y", "value"]
         found = _read_log(table, names, selection)
+        if not table.names and any(names):
+            found.notes.append("no header: columns 1, 2 and 3 were named x, y and value")
     found.dropped.update(table.dropped)
     return found
 
@@ -50,6 +52,8 @@ def _read_log(table: Table, names: Row, selection: Selection) -> Recording:
     numbers = [_count_numbers(column) for column in head]
     x, y, value, geographic = columns.choose(names, numbers, selection)
     labels = [name or f"column {index + 1}" for index, name in enumerate(names)]
+    if selection.value is None:
+        _refuse_mixture(names, head, value)
     place: cells.Parser = cells.angle if geographic else cells.number
     wanted: Wanted = {"x": (x, place), "y": (y, place), "value": (value, cells.number)}
     wanted |= _clock(names, head, needed=any(map(cells.is_missing, head[x])))
@@ -72,6 +76,17 @@ def _read_log(table: Table, names: Row, selection: Selection) -> Recording:
         xy[cleaning.no_data(xy[:, 0]) | cleaning.no_data(xy[:, 1])] = np.nan
     _keep_placed(found, read.get("time"))
     return found
+
+
+def _refuse_mixture(names: Row, head: list[Column], value: int) -> None:
+    """A table in long form holds several quantities in one column."""
+    for index in columns.quantity_columns(names, value):
+        kinds = sorted({cell.strip()[:20] for cell in head[index] if not cells.is_missing(cell)})
+        if len(kinds) > 1 and not any(map(cells.is_number, kinds)):
+            raise InputError(
+                f"{names[value]} mixes readings of {kinds[0]!r} and {kinds[1]!r}, by its column"
+                f" {names[index]}: keep the rows of one, or give --value {value + 1} to use all"
+            )
 
 
 def _to_degrees(
