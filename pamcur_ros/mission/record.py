@@ -138,9 +138,11 @@ def _begun(path: Path) -> bool:
 
 def _carry_on(old: Header, new: Header, path: Path) -> Header:
     area = old.options["area"]
+    sought, seek = (header.options.get("seek", "max") for header in (old, new))
     for name, before, now, same in (
         ("frame_id", old.frame_id, new.frame_id, old.frame_id == new.frame_id),
         ("vehicles", old.vehicles, new.vehicles, old.vehicles == new.vehicles),
+        ("seek", sought, seek, sought == seek),
         ("origin", old.origin, new.origin, _close(old.origin, new.origin, 1e-9)),
         (
             "area",

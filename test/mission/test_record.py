@@ -75,6 +75,7 @@ def test_a_pause_outlasts_a_restart(tmp_path):
         ({"configured_area": [0.0, 0.0, 200.0, 201.0]}, "area"),
         ({"origin": [10.0, 60.001]}, "origin"),
         ({"vehicles": ["a", "b"]}, "vehicles"),
+        ({"options": {"area": AREA, "seek": "min"}}, "seek max, not min"),
     ],
 )
 def test_another_missions_journal_is_refused_untouched(tmp_path, change, words):
