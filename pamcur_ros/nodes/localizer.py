@@ -30,6 +30,7 @@ from pamcur_ros.nodes.localizer_settings import (
     POSES,
     Settings,
     check_water,
+    doubts,
     make_header,
     make_pairer,
     make_rules,
@@ -49,6 +50,8 @@ class Localizer(Node):
         super().__init__("pamcur")
         self._settings = settings = declare(self, Settings)
         header = make_header(settings)
+        for doubt in doubts(settings):
+            self.get_logger().warning(doubt)
         self._lookup: Lookup | None = None
         with suppress(ImportError):
             self._lookup = Transforms(self, settings.frame_id)

@@ -193,6 +193,22 @@ def make_pairer(settings: Settings) -> Pairer:
     )
 
 
+def doubts(settings: Settings) -> list[str]:
+    """What is allowed, since z = 0 need not be the surface nor a sample at the hull, but is odd."""
+    depth, found = settings.depth, []
+    if depth is None or settings.passive:
+        return []
+    if depth < 0:
+        found.append(f"depth is {depth:g}, which is {-depth:g} m above z = 0: depth counts down")
+    least, greatest = settings.depth_band or (-math.inf, math.inf)
+    if not least <= depth - settings.sensor_mount[2] <= greatest:
+        found.append(
+            f"at depth {depth:g} the sensor is outside depth_band [{least:g}, {greatest:g}], so its"
+            " samples will be dropped: change one of them"
+        )
+    return found
+
+
 def _radius(settings: Settings, area: list[float]) -> float:
     usual = 0.01 * max(area[2] - area[0], area[3] - area[1])
     half = min(usual, settings.tolerance or usual) / 2

@@ -29,6 +29,7 @@ from pamcur_ros.core.errors import InputError
 
 T = TypeVar("T")
 
+_OF_ROS = ("qos_overrides.", "start_type_description_service")
 _KINDS: dict[Any, str] = {
     bool: "true or false",
     int: "a whole number",
@@ -131,8 +132,11 @@ def declare(node: Node, settings: type[T]) -> T:
         shown = (list(value) or None) if isinstance(value, tuple) else value
         node.declare_parameter(spec.name, shown, _describe(spec, shown), ignore_override=True)
     for name in given:
-        for meant in difflib.get_close_matches(name, values, n=1, cutoff=0.8):
-            node.get_logger().warning(f"parameter {name} is unknown and ignored: is it {meant}?")
+        # Only a warning, since a `/**` section may hold other nodes' parameters too.
+        if not node.has_parameter(name) and not name.startswith(_OF_ROS):
+            meant = difflib.get_close_matches(name, values, n=1, cutoff=0.7)
+            hint = f": is it {meant[0]}?" if meant else ""
+            node.get_logger().warning(f"parameter {name} is unknown and ignored{hint}")
     return settings(**values)
 
 

@@ -116,7 +116,7 @@ def test_a_passive_node_steers_nothing_and_updates_its_box(ros):
 def test_parameters_are_described_and_a_file_may_mix_whole_numbers_in(ros):
     file = ros.folder / "dive.yaml"
     file.write_text("/**:\n  ros__parameters:\n    area: [0, -1, 20.5, 2e1]\n    max_distnace: 9\n")
-    node = ros.spawn("localizer", "--params-file", file, tolerance=1)
+    node = ros.spawn("localizer", "--params-file", file, tolerance=1, no_go=1, depth=-2)
     client = ros.node.create_client(DescribeParameters, "/pamcur/describe_parameters")
     ros.until(lambda: client.service_is_ready() and "began" in node.output)
     answer = client.call_async(DescribeParameters.Request(names=["tolerance", "confidence"]))
@@ -127,6 +127,8 @@ def test_parameters_are_described_and_a_file_may_mix_whole_numbers_in(ros):
     assert confidence.floating_point_range[0].from_value == 0.5
     assert "area [0.0, -1.0, 20.5, 20.0]" in node.output
     assert "is it max_distance?" in node.output
+    assert "no_go is unknown" in node.output
+    assert "2 m above z = 0" in node.output
 
 
 @pytest.mark.parametrize(

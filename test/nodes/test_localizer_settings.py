@@ -7,7 +7,7 @@ from pamcur_ros.formats import qgc
 from pamcur_ros.formats.journal import make_fence
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nodes.launch_parameters import read_parameters
-from pamcur_ros.nodes.localizer_settings import Settings, make_header
+from pamcur_ros.nodes.localizer_settings import Settings, doubts, make_header
 from pamcur_ros.nodes.parameters import specs
 
 CONFIGS = sorted((Path(__file__).parents[2] / "config").glob("vehicle*.yaml"))
@@ -24,6 +24,13 @@ def test_every_vehicle_config_is_valid_and_waits_for_start(path):
     given = settings(**read_parameters(path, "pamcur"))
     assert make_header(given).options["max_distance"]
     assert not given.autostart
+    assert not doubts(given)
+
+
+def test_a_depth_in_the_air_or_outside_the_band_is_doubted():
+    assert "5 m above z = 0" in doubts(settings(depth=-5))[0]
+    assert "outside depth_band [2, 4]" in doubts(settings(depth=10, depth_band=[2, 4]))[0]
+    assert not doubts(settings(depth=1, depth_band=[2, 4], sensor_mount=[0, 0, -2]))
 
 
 @pytest.mark.parametrize(
