@@ -254,3 +254,11 @@ def test_too_many_messages_are_refused_from_the_count(bags, monkeypatch):
     monkeypatch.setattr(recording, "MAX_SAMPLES", 100)
     with pytest.raises(InputError, match=r"600 messages on /temp.*limit of 100"):
         read(bags["mcap", None])
+
+
+def test_a_folder_of_bags_is_refused_with_their_names(tmp_path):
+    for name in ("monday", "tuesday"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "metadata.yaml").touch()
+    with pytest.raises(InputError, match="give one of monday, tuesday"):
+        read_recording(tmp_path, Selection())

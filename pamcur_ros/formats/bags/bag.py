@@ -106,6 +106,8 @@ def open_bag(path: Path, msg_dir: Path | None = None) -> Iterator[Bag]:
     files = [f for f in files if f.is_file() and not (f.suffix and f.with_suffix("") in files)]
     sources = [source for source in map(Source, files) if is_storage(source.head())]
     if not sources:
+        if inner := sorted(file.parent.name for file in path.glob(f"*/{METADATA}")):
+            raise InputError(f"it is a folder of bags: give one of {', '.join(inner[:20])}")
         raise InputError("it holds no .db3, .mcap or .bag file: give one bag, log, grid or journal")
     notes = _folder_notes(path, sources) if path.is_dir() else []
     with TemporaryDirectory(prefix="pamcur-") as scratch, ExitStack() as stack:
