@@ -46,7 +46,7 @@ def test_the_projection_agrees_with_cvxpy(seed):
         z = cp.Variable(len(y), nonneg=True)
         slopes = np.where(np.arange(len(y) - 1) < peak, 1, -1)
         limits = [cp.multiply(slopes, cp.diff(z)) >= 0]
-        cp.Problem(cp.Minimize(weights @ cp.square(z - y)), limits).solve(solver="CLARABEL")
+        cp.Problem(cp.Minimize(weights @ cp.square(z - y)), limits).solve(solver="SCS", eps=1e-8)
         assert unimodal.project(y, peak, weights) == pytest.approx(z.value, abs=1e-3)
 
 

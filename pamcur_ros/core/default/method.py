@@ -199,4 +199,4 @@ def _verdict(source: Source, solved: _Solved, box: Box, small: bool) -> tuple[St
     closed = source.surrounded and within_reach(solved.belief.cells, np.array([low, high]))
     if not closed or np.max(high - low) > 0.35:
         return Status.AMBIGUOUS, "the samples do not close in on one peak"
-    return Status.BUDGET_SPENT, "more travel would shrink the box"
+    return Status.BUDGET_SPENT, "the box is still wider than the tolerance"

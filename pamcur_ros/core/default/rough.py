@@ -67,7 +67,7 @@ def analyse_rough(cells: Cells, shape: Shape, question: Question) -> Belief:
     source = Source(
         peak,
         bounds,
-        "one peak on a rough seabed" if seabed else "the highest point of rough ground",
+        "one peak on a rough seabed" if seabed else "the strongest point of a rough field",
         ringed,
         shape if dominant else None,
         rival,
