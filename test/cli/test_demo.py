@@ -68,7 +68,11 @@ def test_it_finds_the_hidden_source_and_draws_the_search(demo, tmp_path):
     assert rounds == list(range(1, max(len(rounds), 2) + 1))
     assert facts["source"].endswith("(inside the box)")
     assert float(facts["error"].split()[0]) < 2
-    assert 200 < int(facts["travelled"].split()[0].replace(",", "")) <= 1610
+    assert (
+        200
+        < int(facts["travelled"].split()[0].replace(",", ""))
+        <= load_scenario("seabed").max_distance + 10
+    )
     assert imread(tmp_path / facts["picture"]).std() > 0.1
     assert errors == ""
     assert not list((tmp_path / "home").iterdir())
