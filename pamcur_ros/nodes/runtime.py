@@ -77,6 +77,8 @@ def _spin(node: Node, signals: list[int]) -> None:
     finally:
         if hasattr(node, "close"):
             node.close()
+        # Left to the garbage collector, the executor can print a traceback as Python exits.
+        executor.shutdown(timeout_sec=0)
         node.destroy_node()
 
 
