@@ -69,6 +69,10 @@ class Finding:
     reason: str = ""
     field: Callable[[Array], Array] | None = None
     """The completed field at (k, 2) places, in the units of `Survey.values`."""
+    below: float | None = None
+    """See `Estimate.below`."""
+    downstream: float | None = None
+    """See `Estimate.downstream`."""
 
 
 @runtime_checkable

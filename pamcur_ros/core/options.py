@@ -11,6 +11,7 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Box
 
 SEEKS = ("max", "min", "magnitude")
+SOURCES = ("peak", "plume", "dipole")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Options:
     noise: float | None
     sensor_lag: float
     position_error: float
+    source: str = "peak"
+    flow: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.seed, bool) or not isinstance(self.seed, Integral) or self.seed < 0:
@@ -37,6 +40,8 @@ class Options:
             )
         if self.seek not in SEEKS:
             raise InputError(f"seek is {self.seek!r}: choose one of {', '.join(SEEKS)}")
+        if self.source not in SOURCES:
+            raise InputError(f"source is {self.source!r}: choose one of {', '.join(SOURCES)}")
         angle = self.axis_angle
         if angle is not None and not (_finite(angle) and abs(angle) <= 2 * math.pi):
             raise InputError(f"axis_angle is {angle!r}: give radians, from -2π to 2π")
@@ -58,19 +63,33 @@ def check_amount(name: str, value: Any, *, zero: bool = True) -> None:
 
 def check_area(area: Any) -> Box:
     """Turn four numbers into a box that has an inside."""
-    try:
-        corners = list(area)
-    except TypeError:
-        corners = []
-    if len(corners) != 4 or not all(_finite(corner) for corner in corners):
+    if len(corners := _numbers(area)) != 4:
         raise InputError(f"area is {area!r}: give four finite numbers, x_min, y_min, x_max, y_max")
-    box = Box(*(float(corner) for corner in corners))
+    box = Box(*corners)
     if not (0 < box.width < math.inf and 0 < box.height < math.inf):
         raise InputError(
             f"area {tuple(box)} is empty: give x_min, y_min, x_max, y_max with each minimum"
             " below its maximum"
         )
     return box
+
+
+def check_flow(flow: Any) -> tuple[float, float] | None:
+    """Turn two numbers into a velocity. Still water has no direction, so it says nothing."""
+    if flow is None:
+        return None
+    if len(parts := _numbers(flow)) != 2:
+        raise InputError(f"flow is {flow!r}: give two finite numbers, east and north, in m/s")
+    return (parts[0], parts[1]) if any(parts) else None
+
+
+def _numbers(values: Any) -> list[float]:
+    """The values as floats; empty unless every one is a finite number."""
+    try:
+        listed = list(values)
+    except TypeError:
+        return []
+    return [float(value) for value in listed] if all(map(_finite, listed)) else []
 
 
 def _finite(value: Any) -> bool:

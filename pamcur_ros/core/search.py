@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pamcur_ros.core import routing
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.method import Finding, Method, Survey, make_method
-from pamcur_ros.core.options import Options, check_amount, check_area
+from pamcur_ros.core.options import Options, check_amount, check_area, check_flow
 from pamcur_ros.core.readings import Readings, interpret
 from pamcur_ros.core.samples import Samples, as_places
 from pamcur_ros.core.types import Array, Estimate, Mask, Status
@@ -37,6 +37,10 @@ class Search:
         tolerance: The search ends once both sides of the box are this short. By default, 1% of
             the area's longer side.
         max_distance: The travel budget. By default, none.
+        source: What is sought. `peak`: the place where the field peaks. `plume`: the place from
+            which a current carries it away. `dipole`: a magnetic body, read as total field.
+        flow: A rough guess of the water's velocity along x (east) and y (north), in m/s, for a
+            plume. By default, its direction is estimated from the readings.
         seek: Whether the source is the field's `max`, its `min`, or its greatest `magnitude`
             about the background.
         axis_angle: Radians from x towards y of the axes along which the field separates. By
@@ -57,6 +61,8 @@ class Search:
         confidence: float = 0.95,
         tolerance: float | None = None,
         max_distance: float | None = None,
+        source: str = "peak",
+        flow: Sequence[float] | None = None,
         seek: str = "max",
         axis_angle: float | None = None,
         noise: float | None = None,
@@ -76,6 +82,8 @@ class Search:
             noise=noise,
             sensor_lag=sensor_lag,
             position_error=position_error,
+            source=source,
+            flow=check_flow(flow),
         )
         self._method = make_method(method, method_options)
         self._water = water
@@ -130,6 +138,10 @@ class Search:
         """
         return self._samples.add(xy, values, times, sensor)
 
+    def set_flow(self, flow: Sequence[float] | None) -> None:
+        """Replace `flow`, as with the mean so far of a current meter's readings."""
+        self.options = replace(self.options, flow=check_flow(flow))
+
     def finish_round(self, *, travelled: float | None = None, final: bool = False) -> Estimate:
         """Bound the source with every sample so far.
 
@@ -161,6 +173,8 @@ class Search:
             samples=self._samples.count,
             travelled=float(travelled),
             reason=finding.reason,
+            below=finding.below,
+            downstream=finding.downstream,
         )
         self._close_round(estimate)
         return estimate

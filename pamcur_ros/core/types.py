@@ -80,3 +80,7 @@ class Estimate:
     """Distance charged to the budget so far."""
     reason: str = ""
     """Why the status is what it is, in plain words."""
+    below: float | None = None
+    """A magnetic body's distance below the sensor."""
+    downstream: float | None = None
+    """The way that a plume runs from its source, in radians from x towards y."""

@@ -149,3 +149,24 @@ def test_any_samples_give_a_box_and_a_route_in_the_area(seed, count, layout, fie
     assert estimate.peak is None or box.contains(*estimate.peak)
     assert len(route)
     assert np.all((route >= 0) & (route <= 200))
+
+
+@pytest.mark.parametrize(
+    ("option", "remedy"),
+    [
+        ({"source": "leak"}, "peak, plume, dipole"),
+        ({"flow": [0.2]}, "east and north"),
+        ({"flow": [0.2, float("nan")]}, "east and north"),
+        ({"flow": "NE"}, "east and north"),
+    ],
+)
+def test_a_bad_source_or_flow_names_the_remedy(option, remedy):
+    with pytest.raises(InputError, match=remedy):
+        Search((0, 0, 9, 9), **option)
+
+
+def test_a_flow_can_be_replaced_and_still_water_gives_no_direction():
+    search = Search((0, 0, 9, 9), source="plume", flow=np.array([0.3, 0]))
+    assert search.options.flow == (0.3, 0.0)
+    search.set_flow([0, 0])
+    assert search.options.flow is None
