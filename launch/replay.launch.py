@@ -18,6 +18,8 @@ READING = {
     "value": "A log's column of readings.",
 }
 OWN = {
+    "source": "What is sought: peak, plume or dipole. If empty, as recorded, or peak.",
+    "flow": "For a plume, the water's velocity east and north in m/s, such as [0.2,-0.1].",
     "seek": "What marks the source: max, min or magnitude. If empty, as recorded, or max.",
     "speedup": "How many times faster than it was flown. If empty, to last about 30 s.",
 }
@@ -50,8 +52,9 @@ def start(context):
     recorded = stage(recording, journal)
     overrides = PASSIVE | {name: recorded[name] for name in FROM_RECORDING}
     overrides["state_dir"] = str(arguments.folder / "state")
-    if arguments.text("seek"):
-        overrides["seek"] = arguments.text("seek")
+    overrides |= {name: arguments.text(name) for name in ("source", "seek") if arguments.text(name)}
+    if flow := arguments.numbers("flow", 2, "m/s east and north, such as [0.2,-0.1]"):
+        overrides["flow"] = list(flow)
     speedup = next(iter(arguments.numbers("speedup", 1, "a number above 0")), None)
     localizer = arguments.node("localizer_node", "pamcur", recorded, overrides=overrides)
     player = arguments.node("player_node", "player", {"journal": str(journal), "speedup": speedup})

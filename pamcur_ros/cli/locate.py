@@ -11,6 +11,7 @@ from pamcur_ros.cli import recorded
 from pamcur_ros.formats.located import Located
 from pamcur_ros.formats.output import check_outputs
 from pamcur_ros.formats.reading import printable
+from pamcur_ros.report import words
 from pamcur_ros.report.numbers import decimals, rounded
 
 
@@ -47,7 +48,10 @@ def _as_json(found: Located) -> dict[str, Any]:
         "version": 1,
         "status": estimate.status.value,
         "reason": estimate.reason,
+        "source": found.search.options.source,
         "peak": found.peak,
+        "below": estimate.below,
+        "downstream": estimate.downstream,
         "box": found.box,
         "confidence": found.search.options.confidence,
         "coordinates": "lonlat" if recording.geographic else "xy",
@@ -72,10 +76,15 @@ def _as_text(found: Located) -> str:
     size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}"
     size += " m" * bool(found.frame) + f", at {100 * found.search.options.confidence:g}% confidence"
     lines = [
-        ("status", f"{estimate.status}" + f": {estimate.reason}" * bool(estimate.reason)),
-        ("peak", "none" if peak is None else f"{x} {show(peak.x)}, {y} {show(peak.y)}"),
+        ("status", words.status(found)),
+        ("sought", words.sought(found)),
+        (
+            "peak" if found.search.options.source == "peak" else "source",
+            "none" if peak is None else f"{x} {show(peak.x)}, {y} {show(peak.y)}",
+        ),
         ("box", f"{x} {show(box[0])} to {show(box[2])}, {y} {show(box[1])} to {show(box[3])}"),
         ("", size),
+        *words.traits(found),
         ("samples", f"{estimate.samples:,} used, {recording.dropped.total():,} dropped"),
         *(("dropped", f"{count:,}: {why}") for why, count in recording.dropped.most_common()),
         *(("note", note) for note in recording.notes),

@@ -16,10 +16,11 @@ from pamcur_ros.core.routing import leg_lengths, route_length
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats import geojson, qgc
-from pamcur_ros.formats.located import Located
+from pamcur_ros.formats.located import Located, feed
 from pamcur_ros.formats.output import check_outputs, write_whole
 from pamcur_ros.nav.fence import Fence
 from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.report import words
 from pamcur_ros.report.numbers import rounded
 from pamcur_ros.sim.vehicle import Vehicle
 
@@ -75,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Write the route."""
     zones = _check(arguments)
-    located = recorded.locate(arguments)
+    located = recorded.locate(arguments, upstream=False)  # No waypoint unasked beyond the survey.
     if arguments.origin:
         if located.frame is not None:
             raise InputError(f"{arguments.file} already says where it is: leave out --origin")
@@ -160,11 +161,7 @@ def _resumed(located: Located, fence: Fence | None, arguments: argparse.Namespac
     if arguments.seed is not None:
         options["seed"] = arguments.seed
     search = Search(**options, water=fence)
-    sensors = np.zeros(len(located.xy), int) if recording.sensors is None else recording.sensors
-    for sensor in np.unique(sensors):
-        own = sensors == sensor
-        times = None if recording.times is None else recording.times[own]
-        search.add(located.xy[own], recording.values[own], times=times, sensor=int(sensor))
+    feed(search, recording, located.xy)
     for estimate in located.search.history:
         search.restore_round(estimate)
     return search
@@ -202,9 +199,13 @@ def _report(located: Located, count: int, length: float) -> None:
     recording, estimate, unit = located.recording, located.estimate, " m" if located.frame else ""
     size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}{unit}"
     lines = [
-        f"so far   {estimate.status}, in a box of {size}",
+        f"so far   {words.status(located)}",
+        f"box      {size}",
+        *(f"{label:8} {phrase}" for label, phrase in words.traits(located)),
         f"samples  {estimate.samples:,} used, {recording.dropped.total():,} dropped",
         *(f"dropped  {number:,}: {why}" for why, number in recording.dropped.most_common()),
         f"next     {count} waypoint{'s' * (count != 1)}, over {rounded(length)}{unit}",
     ]
+    if located.search.options.source == "plume":
+        lines.append("note     waypoints stay in the area: to work further upstream, widen --area")
     print("\n".join(lines), file=sys.stderr)

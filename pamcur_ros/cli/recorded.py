@@ -5,20 +5,34 @@ from __future__ import annotations
 import argparse
 import dataclasses
 from pathlib import Path
-from typing import Any
 
-from pamcur_ros.core.options import SEEKS
+from pamcur_ros.core.options import SEEKS, SOURCES
 from pamcur_ros.core.search import Search
 from pamcur_ros.formats import located
 from pamcur_ros.formats.located import Located
 from pamcur_ros.formats.reading import naming, read_recording
 from pamcur_ros.formats.recording import Selection
 
+_OPTIONS = ("source", "flow", "seek", "confidence")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add FILE, and how to read and search it."""
     parser.add_argument("file", type=Path, metavar="FILE", help="a bag, log, grid or journal")
     search = parser.add_argument_group("what to look for")
+    search.add_argument(
+        "--source",
+        choices=SOURCES,
+        help="peak: where the field peaks (the default); plume: where a current carries it from;"
+        " dipole: a magnetic body, read as total field",
+    )
+    search.add_argument(
+        "--flow",
+        type=float,
+        nargs=2,
+        metavar=("EAST", "NORTH"),
+        help="for a plume, the water's rough velocity in m/s (default: from the readings)",
+    )
     search.add_argument("--seek", choices=SEEKS, help="the kind of peak (default: max)")
     search.add_argument(
         "--confidence",
@@ -58,12 +72,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def locate(arguments: argparse.Namespace, **options: Any) -> Located:
-    """Read the file and bound its source. `options` go to `Search`."""
+def locate(arguments: argparse.Namespace, *, upstream: bool = True) -> Located:
+    """Read the file and bound its source. `upstream` is as for `located.locate`."""
     flags = vars(arguments)
     selection = Selection(**{part.name: flags[part.name] for part in dataclasses.fields(Selection)})
-    options |= {name: flags[name] for name in ("seek", "confidence") if flags[name] is not None}
+    options = {name: flags[name] for name in _OPTIONS if flags[name] is not None}
     Search((0, 0, 1, 1), **options)  # Refuses a bad option before a long read.
     recording = read_recording(arguments.file, selection)
     with naming(arguments.file):
-        return located.locate(recording, arguments.area, **options)
+        return located.locate(recording, arguments.area, upstream=upstream, **options)

@@ -26,11 +26,14 @@ VERSION = 1
 def write_box(path: str | Path, located: Located) -> None:
     """Write the box as a polygon, and the peak, if there is one, as a point."""
     estimate, frame = located.estimate, located.frame
-    facts = {
+    facts: dict[str, Any] = {
         "status": estimate.status.value,
         "confidence": located.search.options.confidence,
         "samples": estimate.samples,
+        "source": located.search.options.source,
     }
+    traits = {"below": estimate.below, "downstream": estimate.downstream}
+    facts |= {name: trait for name, trait in traits.items() if trait is not None}
     bounds = frame.box_to_degrees(estimate.box) if frame else estimate.box
     features = [(box(*bounds), {"name": "box", **facts})]
     if estimate.peak is not None:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.core.options import check_area
+from pamcur_ros.core.options import check_area, check_flow
+from pamcur_ros.core.routing import route_length
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array, Box, Estimate, Point
 from pamcur_ros.formats.journal import Journal
@@ -19,9 +20,10 @@ from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nav.hull import Hull
 
 # Of a recorded search's options, those that still hold when it is read as a survey.
-_KEPT = ("area", "seek", "confidence", "axis_angle", "noise", "position_error")
+_KEPT = ("area", "source", "flow", "seek", "confidence", "axis_angle", "noise", "position_error")
 _STAGES = 8
 _SLIMMEST = 1 / 20
+_UPSTREAM = 0.5  # How far beyond a survey a plume's source is sought, in the survey's lengths.
 _CHUNK = 500_000
 _WIDEST = 5e6  # Metres. Past this a flat map no longer keeps a peak's shape.
 
@@ -74,27 +76,44 @@ class Located:
         return [*(search.history[-1] for search in partial), self.estimate]
 
 
-def locate(recording: Recording, area: Sequence[float] | None = None, **options: Any) -> Located:
+def locate(
+    recording: Recording,
+    area: Sequence[float] | None = None,
+    *,
+    upstream: bool = True,
+    **options: Any,
+) -> Located:
     """Bound the source. A recorded search is replayed, unless an option is given to change it.
 
-    `area` is in the file's coordinates, and by default is what the samples span.
+    `area` is in the file's coordinates, and by default is what the samples span. With `upstream`,
+    that default reaches further for a plume, whose source may lie beyond every sample.
     """
     journal = recording.journal
     recorded = {} if journal is None else journal.header.options
     if journal is not None and area is None and options.items() <= recorded.items():
         frame, xy, _ = place(recording)
         return Located(recording, _replay(recording, journal), frame, xy, recorded)
-    if area is not None:
+    options = {key: recorded[key] for key in _KEPT if key in recorded} | options
+    plume = options.get("source") == "plume"
+    if options.get("flow") and not plume:
+        recording.notes.append("the flow is used only with --source plume")
+    if area is not None and not plume:  # A plume tells of its source from far downstream.
         box, xy = check_area(area), recording.xy
         recording.drop(((xy < box[:2]) | (xy > box[2:])).any(axis=1), "outside the area")
         if not len(recording.values):
             raise InputError(f"no sample is in the area {tuple(box)}: give x or longitude first")
     frame, xy, span = place(recording)
-    options = {"area": span} | {key: recorded[key] for key in _KEPT if key in recorded} | options
+    if plume and upstream and area is None and journal is None:
+        span = _upstream(span, check_flow(options.get("flow")))
+        recording.notes.append(
+            "a plume's source may lie beyond the samples, so it was sought up to half the survey's"
+            " length from them: --area sets another region"
+        )
+    options = {"area": span} | options
     if area is not None:
         options["area"] = frame.box_to_metres(area) if frame and recording.geographic else area
     # The empty corners around a slanting survey are no part of the question.
-    water = Hull(xy) if area is None and journal is None else None
+    water = Hull(xy) if area is None and journal is None and not plume else None
     return Located(recording, _survey(recording, xy, options, water), frame, xy, options, water)
 
 
@@ -119,19 +138,30 @@ def _span(xy: Array) -> Box:
     return Box(*(low - padding).tolist(), *(high + padding).tolist())
 
 
-def _survey(recording: Recording, xy: Array, options: dict[str, Any], water: Hull | None) -> Search:
-    search, travelled = Search(**options, water=water), 0.0
+def _upstream(span: Box, flow: tuple[float, float] | None) -> Box:
+    """The span, extended on each side that the water may come from."""
+    reach = _UPSTREAM * max(span.width, span.height)
+    way = np.zeros(2) if flow is None else np.array(flow) / np.hypot(*flow)
+    low, high = span[:2] - reach * (way > -0.5), span[2:] + reach * (way < 0.5)
+    return Box(*low.tolist(), *high.tolist())
+
+
+def feed(search: Search, recording: Recording, xy: Array) -> None:
+    """Give a search the recording's first samples, one for each of `xy`, with their times."""
     for start in range(0, len(xy), _CHUNK):
-        part = slice(start, min(start + _CHUNK, len(xy)))
-        places, values = xy[part], recording.values[part]
-        if recording.sensors is None:
-            search.add(places, values)
-        else:
-            for sensor in np.unique(recording.sensors[part]):
-                own = recording.sensors[part] == sensor
-                search.add(places[own], values[own], sensor=int(sensor))
-        steps = np.diff(xy[max(0, start - 1) : part.stop], axis=0)
-        travelled += float(np.hypot(*steps.T).sum()) * recording.is_track
+        rows = np.arange(start, min(start + _CHUNK, len(xy)))
+        sensors = np.zeros(len(rows), int) if recording.sensors is None else recording.sensors[rows]
+        for sensor in np.unique(sensors):
+            own = rows[sensors == sensor]
+            times = None if recording.times is None else recording.times[own]
+            search.add(xy[own], recording.values[own], times=times, sensor=int(sensor))
+
+
+def _survey(recording: Recording, xy: Array, options: dict[str, Any], water: Hull | None) -> Search:
+    search = Search(**options, water=water)
+    feed(search, recording, xy)
+    parts = (xy[start : start + _CHUNK + 1] for start in range(0, len(xy), _CHUNK))
+    travelled = sum(route_length(part[0], part) for part in parts) * recording.is_track
     search.finish_round(travelled=travelled, final=True)
     return search
 

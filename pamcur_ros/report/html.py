@@ -14,7 +14,7 @@ from pamcur_ros.core.types import Box, Point, Status
 from pamcur_ros.formats.located import Located
 from pamcur_ros.formats.output import write_whole
 from pamcur_ros.formats.reading import printable
-from pamcur_ros.report import picture
+from pamcur_ros.report import picture, words
 from pamcur_ros.report.numbers import decimals, rounded
 
 _PROMISE = (
@@ -32,16 +32,16 @@ _ANSWERS = {
     ),
     Status.AMBIGUOUS: (
         "The source is not pinned down",
-        "Several peaks remain, or the samples do not surround one. The box of {size} spans the"
-        " places that are still possible at {confidence} confidence. Survey it before you act.",
+        "The readings leave more than one place open, or do not surround the source. The box of"
+        " {size} spans the places that are still possible at {confidence} confidence. Survey it"
+        " before you act.",
     ),
     Status.AT_EDGE: (
         "The source may lie outside the area",
-        "The field rises to the edge of the area. The box of {size} bounds the strongest place"
+        "The readings lead to the edge of the area. The box of {size} bounds the likeliest place"
         " inside the area at {confidence} confidence. Extend the survey beyond that edge.",
     ),
 }
-_SOUGHT = {"max": "highest", "min": "lowest", "magnitude": "most unusual"}
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b2630; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
@@ -58,9 +58,9 @@ def write_report(path: str | Path, located: Located) -> None:
     """Write the page."""
     recording, estimate = located.recording, located.estimate
     unit = " m" if located.frame else ""
-    headline, words = _ANSWERS[estimate.status]
+    headline, answer = _ANSWERS[estimate.status]
     size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}{unit}"
-    words = words.format(size=size, confidence=f"{100 * located.search.options.confidence:g}%")
+    answer = answer.format(size=size, confidence=f"{100 * located.search.options.confidence:g}%")
     scene = picture.Scene(
         located.search.options.area,
         located.stages(),
@@ -68,19 +68,20 @@ def write_report(path: str | Path, located: Located) -> None:
         located.xy,
         recording.values,
         is_track=recording.is_track,
+        kind=located.search.options.source,
         value_name=printable(recording.value_name),
         axis_names=("east (m)", "north (m)") if located.frame else ("x", "y"),
     )
     dropped = [(f"{count:,}", why) for why, count in recording.dropped.most_common()]
     body = [
         f'<p class="aside">{_text(recording.name)}</p><h1>{headline}</h1>',
-        f'<p class="answer">{words}</p>',
+        f'<p class="answer">{answer}</p>',
         _table(_facts(located, unit)),
         _figure("Map", _map_caption(located), picture.map_figure(scene)),
         _figure(
             "Profiles",
-            "The field along each axis, through the peak. Readings that stray far from the curve"
-            " show where the fit is poor.",
+            "The field along each axis, through the best estimate. Readings that stray far from"
+            " the curve show where the fit is poor.",
             picture.profile_figure(scene),
         ),
         _progress(scene, unit) if recording.is_track else "",
@@ -102,13 +103,14 @@ def write_report(path: str | Path, located: Located) -> None:
 
 def _facts(located: Located, unit: str) -> Iterable[tuple[str, str]]:
     recording, estimate, options = located.recording, located.estimate, located.search.options
-    yield "Sought", f"the {_SOUGHT[options.seek]} {recording.value_name}"
-    yield "Status", ": ".join(filter(None, [estimate.status.value, estimate.reason]))
+    yield "Sought", words.sought(located)
+    yield "Status", words.status(located)
     if not recording.geographic:
         yield from _places(estimate.box, estimate.peak, "x", "y")
     if frame := located.frame:
         peak = estimate.peak and Point(*frame.to_degrees(estimate.peak))
         yield from _places(frame.box_to_degrees(estimate.box), peak, "longitude", "latitude")
+    yield from ((label.capitalize(), phrase) for label, phrase in words.traits(located))
     yield "Share of the area", f"{rounded(100 * estimate.box.area / options.area.area)}%"
     yield "Samples", f"{estimate.samples:,} used, {recording.dropped.total():,} dropped"
     if recording.is_track:

@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from pamcur_ros.core.types import Array, Box, Estimate, Point
+from pamcur_ros.report.colours import Scale, decades, scale_for
 
-_BOX, _EARLIER, _LINE = "#e8330c", "#ffa500", "#1f5f8b"
+_BOX, _EARLIER, _LINE, _FLOW = "#e8330c", "#ffa500", "#1f5f8b", "#ff4fd8"
 _PIXELS = 300
 _MOST_MARKS = 20_000
 
@@ -34,6 +35,8 @@ class Scene:
     source: Point | None = None
     value_name: str = "reading"
     axis_names: tuple[str, str] = ("x (m)", "y (m)")
+    kind: str = "peak"
+    """The search's `source` option."""
 
     @property
     def side(self) -> float:
@@ -45,22 +48,22 @@ def map_figure(scene: Scene, title: str = "") -> Figure:
     box = scene.history[-1].box
     reach = 2 * max(box.width, box.height, 0.01 * scene.side)
     x, y = box.centre
-    views = {"The whole area": scene.area}
+    views = {"The whole area": _whole(scene)}
     if 2 * reach < 0.8 * scene.side:
         views["Around the box"] = Box(x - reach, y - reach, x + reach, y + reach)
     figure = Figure(figsize=(11, 5.2), constrained_layout=True)
     grid = figure.add_gridspec(2, len(views), height_ratios=(30, 1))
     for column, (name, view) in enumerate(views.items()):
         axes = figure.add_subplot(grid[0, column], title=name)
-        _draw_field(axes, scene, view)
-        _draw_search(axes, scene)
+        _draw_search(axes, scene, _draw_field(axes, scene, view).track)
+        _draw_flow(axes, scene, view)
         axes.set(xlim=view[::2], ylim=view[1::2], aspect="equal")
         axes.set(xlabel=scene.axis_names[0], ylabel=scene.axis_names[1])
         axes.locator_params(nbins=5)
     _draw_marks(axes, scene)  # Only in the closest view, where they cannot cover the box.
     key = figure.add_subplot(grid[1, :])
     key.axis("off")
-    key.legend(*axes.get_legend_handles_labels(), loc="center", ncol=5, facecolor="#b8c4cc")
+    key.legend(*axes.get_legend_handles_labels(), loc="center", ncol=6, facecolor="#b8c4cc")
     if title:
         figure.suptitle(_plain(title))
     return figure
@@ -84,6 +87,8 @@ def profile_figure(scene: Scene) -> Figure:
         axes.axvspan(last.box[axis], last.box[axis + 2], color=_BOX, alpha=0.2, label="box")
         axes.set_xlabel(scene.axis_names[axis])
         axes.locator_params(nbins=5)
+    if scene.kind == "plume" and scene.values is not None and (span := decades(scene.values)):
+        figure.axes[0].set(yscale="log", ylim=(span[0] / 2, span[1] * 10))
     figure.axes[0].set_ylabel(_plain(scene.value_name))
     figure.axes[0].legend(fontsize="small")
     return figure
@@ -112,36 +117,40 @@ def render(figure: Figure, kind: str = "png") -> bytes:
     return content.getvalue()
 
 
-def _draw_field(axes: Any, scene: Scene, view: Box) -> None:
+def _draw_field(axes: Any, scene: Scene, view: Box) -> Scale:
     """The field and the readings, in one colour scale that fits what is in view."""
     low, high = np.maximum(view[:2], scene.area[:2]), np.minimum(view[2:], scene.area[2:])
     mesh = np.meshgrid(*np.linspace(low, high, _PIXELS).T)
     field = scene.field(np.stack(mesh, axis=-1).reshape(-1, 2))
     inside = np.all((scene.places >= view[:2]) & (scene.places <= view[2:]), axis=1)
     seen = _thinned(np.flatnonzero(inside))
+    readings = np.empty(0) if scene.values is None else scene.values[seen]
+    scale = scale_for(scene.kind, np.empty(0) if field is None else field, readings)
+    style = {"norm": scale.norm, "cmap": scale.colours}
+    # Zero has no place among decades.
+    floor: Any = scale.norm.vmin if scale.norm.clip else -np.inf
     layers = []
     if field is not None:
         extent = low[0], high[0], low[1], high[1]
-        layers.append(axes.imshow(field.reshape(_PIXELS, -1), origin="lower", extent=extent))
-    if scene.values is not None and len(seen):
+        image = np.maximum(field, floor).reshape(_PIXELS, -1)
+        layers.append(axes.imshow(image, origin="lower", extent=extent, **style))
+    if len(readings):
         size = min(25.0, max(2.0, 12_000 / len(seen)))
-        dots = axes.scatter(*scene.places[seen].T, size, scene.values[seen], linewidths=0)
-        # A few spikes must not wash out the rest.
-        dots.set_clim(*np.percentile(scene.values[seen], [0.5, 99.5]))
-        layers.append(dots)
+        shades = np.maximum(readings, floor)
+        layers.append(axes.scatter(*scene.places[seen].T, size, shades, linewidths=0, **style))
     if layers:
-        limits = np.array([layer.get_clim() for layer in layers])
-        for layer in layers:
-            layer.set_clim(limits.min(), limits.max())
         bar = axes.inset_axes([1.03, 0, 0.04, 1])
         axes.figure.colorbar(layers[0], cax=bar, label=_plain(scene.value_name))
     axes.set_facecolor("#b8c4cc")
+    return scale
 
 
-def _draw_search(axes: Any, scene: Scene) -> None:
+def _draw_search(axes: Any, scene: Scene, colour: str) -> None:
     if scene.is_track:
         width = 0.9 if scene.values is None else 0.4
-        axes.plot(*_thinned(scene.places).T, "w", linewidth=width, alpha=0.8, label="track")
+        axes.plot(
+            *_thinned(scene.places).T, color=colour, linewidth=width, alpha=0.8, label="track"
+        )
     *earlier, last = scene.history
     for number, estimate in enumerate(earlier, 1):
         fade = 0.35 + 0.65 * number / len(earlier)
@@ -150,9 +159,30 @@ def _draw_search(axes: Any, scene: Scene) -> None:
     _outline(axes, last.box, edgecolor=_BOX, linewidth=2.2, label="box")
 
 
+def _draw_flow(axes: Any, scene: Scene, view: Box) -> None:
+    """An arrow that starts clear of the box, and points the way that the plume runs."""
+    last = scene.history[-1]
+    if last.downstream is not None:
+        way = np.array([np.cos(last.downstream), np.sin(last.downstream)])
+        side = max(view.width, view.height)
+        tail = np.array(last.peak or last.box.centre) + 0.04 * side * way
+        style = {"arrowstyle": "-|>", "color": _FLOW, "linewidth": 2, "mutation_scale": 18}
+        axes.annotate("", tail + 0.2 * side * way, tail, arrowprops=style, annotation_clip=False)
+        axes.plot([], [], "->", color=_FLOW, label="downstream")
+
+
+def _whole(scene: Scene) -> Box:
+    """The area, and for a plume the readings downstream of it too."""
+    corners = np.reshape(scene.area, (2, 2))
+    if scene.kind == "plume":
+        corners = np.vstack([corners, scene.places])
+    return Box(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
+
+
 def _draw_marks(axes: Any, scene: Scene) -> None:
     if (peak := scene.history[-1].peak) is not None:
-        axes.plot(*peak, "+", color=_BOX, markersize=13, mew=2, zorder=5, label="peak")
+        label = "peak" if scene.kind == "peak" else "likeliest source"
+        axes.plot(*peak, "+", color=_BOX, markersize=13, mew=2, zorder=5, label=label)
     if scene.source is not None:
         axes.plot(*scene.source, "o", color="black", markersize=5, zorder=4, label="true source")
 

@@ -168,3 +168,17 @@ def test_a_real_sounders_minutes_and_degrees_agree(answer, shared_data, flags):
 )
 def test_a_real_bag_with_no_survey_is_refused_with_its_topics(refusal, shared_data, bag, cause):
     assert cause in refusal(shared_data / "bags" / bag)
+
+
+@pytest.mark.parametrize(
+    ("flow", "area"), [(None, (-100, -100, 300, 300)), ((0.3, 0), (-100, -100, 200, 300))]
+)
+def test_a_plumes_source_is_sought_upstream_of_the_samples(flow, area, tmp_path):
+    found = locate(read_recording(write_survey(tmp_path / "log.csv")), source="plume", flow=flow)
+    assert (found.search.options.area, found.search.options.flow) == (area, flow)
+
+
+def test_a_plume_is_read_from_outside_its_area_too(answer, tmp_path):
+    log = write_survey(tmp_path / "log.csv")
+    result = answer(log, "--source", "plume", "--flow", 0.2, -0.1, "--area", 0, 0, 140, 90)
+    assert (result["source"], result["samples"]) == ("plume", 908)

@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from matplotlib.colors import LogNorm
 
 from pamcur_ros import Box, Estimate, Point, Status
 from pamcur_ros.report.picture import Scene, map_figure, profile_figure, progress_figure
@@ -37,3 +40,13 @@ def test_progress_is_the_boxs_share_against_travel():
     assert line.get_xydata() == pytest.approx(
         np.array([(0, 100), (100, 100), (200, 20), (300, 0.04)])
     )
+
+
+def test_a_plume_has_decades_and_an_arrow_and_an_anomaly_two_signs():
+    last = replace(SCENE.history[-1], downstream=np.pi / 2)
+    plume = replace(SCENE, history=[last], kind="plume", values=np.array([0.0, 1000, 1]))
+    whole = map_figure(plume).axes[0]
+    assert isinstance(whole.images[0].norm, LogNorm)
+    assert np.subtract(whole.texts[0].xy, whole.texts[0].xyann) == pytest.approx([0, 40])
+    wreck = replace(SCENE, kind="dipole", values=np.array([-10.0, 90, -50]))
+    assert map_figure(wreck).axes[0].images[0].norm(-10) == pytest.approx(0.5)
