@@ -1,7 +1,7 @@
 """A mission's journal: one JSON record a line, only ever appended to.
 
-The first line is a `Header`. The others are samples, a `Plan`, a `Progress`, a `Round`, or a new
-`Header` where a restart changed the settings.
+The first line is a `Header`. The others are samples, a `Plan`, a `Progress`, a `Flow`, a `Round`,
+or a new `Header` where a restart changed the settings.
 """
 
 from __future__ import annotations
@@ -71,6 +71,27 @@ class Progress:
 
 
 @dataclass(frozen=True)
+class Flow:
+    """The mean of a current meter's readings so far, in m/s."""
+
+    east: float = 0.0
+    north: float = 0.0
+    readings: int = 0
+
+    @property
+    def velocity(self) -> tuple[float, float] | None:
+        """East and north, once there is a reading."""
+        return (self.east, self.north) if self.readings else None
+
+    def including(self, east: float, north: float) -> Flow:
+        """The mean with one more reading."""
+        count = self.readings + 1
+        return Flow(
+            self.east + (east - self.east) / count, self.north + (north - self.north) / count, count
+        )
+
+
+@dataclass(frozen=True)
 class Round:
     """A finished round."""
 
@@ -78,6 +99,8 @@ class Round:
     batches: int
     """How many records of samples it rests on."""
     final: bool
+    flow: tuple[float, float] | None = None
+    """The metered flow that it was solved with, in place of the header's."""
 
 
 class Backlog:
@@ -116,11 +139,18 @@ class Journal:
     plan: Plan | None = None
     """The routes of a round that was under way."""
     progress: Progress = field(default_factory=Progress)
+    flow: Flow = field(default_factory=Flow)
     batches: int = 0
     size: int = 0
     """Bytes of whole records."""
     torn: int = 0
     """Bytes of a last record that was cut short."""
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The header's options, with the metered flow where there is one."""
+        flow = self.flow.velocity or (self.rounds[-1].flow if self.rounds else None)
+        return self.header.options | ({"flow": list(flow)} if flow else {})
 
     def samples(self) -> Iterator[tuple[int, Array]]:
         """Each batch's sensor number, and its (n, 5) seconds, x, y, z and values."""
@@ -157,10 +187,14 @@ class Journal:
                     backlog.pour(search)
             if finished is not None:
                 backlog.pour(search)
+                if finished.flow is not None:
+                    search.set_flow(finished.flow)
                 if solve:
                     search.finish_round(travelled=finished.estimate.travelled, final=finished.final)
                 else:
                     search.restore_round(finished.estimate)
+        if self.flow.readings:
+            search.set_flow(self.flow.velocity)
         return backlog
 
     def _search(self) -> Search:
@@ -189,6 +223,10 @@ class Journal:
             for amount in (progress.travelled, progress.elapsed, *map(index, progress.passed)):
                 check_amount("progress", amount)
             self.progress = progress
+        elif "flow" in record:
+            flow = Flow(**record["flow"])
+            check_amount("readings", index(flow.readings))
+            self.flow = Flow(*_pair([flow.east, flow.north]), flow.readings)
         else:
             finished = read_round(**record["round"])
             earlier = self.rounds[-1].batches if self.rounds else 0
@@ -249,7 +287,7 @@ class JournalWriter:
         self._synced_at = 0.0
         self._waiting = bytearray()
 
-    def write(self, record: Header | Plan | Progress | Round) -> None:
+    def write(self, record: Header | Plan | Progress | Flow | Round) -> None:
         """Queue a record."""
         version = {"pamcur_journal": VERSION} if isinstance(record, Header) else {}
         self._queue({**version, type(record).__name__.lower(): asdict(record)})
@@ -317,6 +355,15 @@ def _numbers(rows: Any, columns: int) -> Array:
     return numbers
 
 
+def _pair(numbers: Any) -> tuple[float, float]:
+    first, second = _numbers([numbers], 2)[0].tolist()
+    return first, second
+
+
+def _optional(number: Any) -> float | None:
+    return None if number is None else float(_numbers([[number]], 1)[0, 0])
+
+
 def _batch(line: bytes) -> tuple[int, Array]:
     record = json.loads(line)
     return int(record["sensor"]), _numbers(record["samples"], 5)
@@ -331,16 +378,18 @@ def _header(record: dict[str, Any]) -> Header:
     return header
 
 
-def read_round(estimate: dict[str, Any], batches: int, final: bool) -> Round:
+def read_round(estimate: dict[str, Any], batches: int, final: bool, flow: Any = None) -> Round:
     """A round from its estimate as JSON gives it."""
     peak = estimate["peak"]
     stored = Estimate(
         box=Box(*_numbers([estimate["box"]], 4)[0].tolist()),
-        peak=None if peak is None else Point(*_numbers([peak], 2)[0].tolist()),
+        peak=None if peak is None else Point(*_pair(peak)),
         status=Status(estimate["status"]),
         round=int(estimate["round"]),
         samples=int(estimate["samples"]),
         travelled=float(estimate["travelled"]),
         reason=str(estimate["reason"]),
+        below=_optional(estimate.get("below")),
+        downstream=_optional(estimate.get("downstream")),
     )
-    return Round(stored, int(batches), bool(final))
+    return Round(stored, int(batches), bool(final), None if flow is None else _pair(flow))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 
 from pamcur_ros.core.options import check_area
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats.journal import Header, Journal, Round, read_journal, read_round
+from pamcur_ros.formats.journal import Header, Journal, read_journal, read_round
 from pamcur_ros.formats.recording import Recording, check_size
 
 _RESULT_VERSION = 1
@@ -45,7 +45,7 @@ def attach_results(found: Recording, results: list[str]) -> None:
         origin = last.get("origin_lonlat")
         origin = origin and [float(origin[0]), float(origin[1])]
         header = Header(last["frame_id"], last["options"], area, [], origin, last.get("fence"))
-        rounds = [read_round(record, 0, record["final"]) for record in records]
+        rounds = [read_round(record, 0, record["final"], record.get("flow")) for record in records]
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         return  # Another program's topic.
     counts = [0, *(finished.estimate.samples for finished in rounds)]
@@ -63,7 +63,7 @@ def attach_results(found: Recording, results: list[str]) -> None:
     for finished, (start, end) in zip([*rounds, None], pairwise(cuts), strict=True):
         journal.held += _batches(found, slice(start, end))
         if finished is not None:
-            journal.rounds.append(Round(finished.estimate, len(journal.held), finished.final))
+            journal.rounds.append(replace(finished, batches=len(journal.held)))
     journal.batches = len(journal.held)
     found.journal = journal
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from pamcur_ros.mission.intake import POSE, SENSOR, Intake
+from pamcur_ros.mission.intake import FLOW, POSE, SENSOR, Intake
 from pamcur_ros.mission.mission import Mission
 
 OK, WARN, ERROR = range(3)
@@ -45,6 +45,12 @@ def search_report(mission: Mission) -> Report:
         "travelled": round(mission.travelled, 1),
         "elapsed": round(mission.elapsed, 1),
     }
+    values["source"] = mission.options.source
+    for name in ("below", "downstream"):
+        if (figure := getattr(estimate, name, None)) is not None:
+            values[name] = round(figure, 3)
+    if flow := mission.flow.velocity or mission.options.flow:
+        values["flow_east"], values["flow_north"] = (round(part, 3) for part in flow)
     report = Report("search", state, values)
     if state == "waiting for a position" and mission.needs_position:
         report.faults.append((WARN, "no position yet: a fence or an autopilot needs one first"))
@@ -114,6 +120,8 @@ class VehicleHealth:
             faults.append((ERROR, f"the sensor is silent: no messages on {topics[SENSOR]}"))
         if POSE in quiet and (self._intake.needs_pose or streams[POSE].count):
             faults.append((ERROR, f"the pose is silent: no messages on {topics[POSE]}"))
+        if FLOW in quiet and not streams[FLOW].count:  # Many meters report only every few minutes.
+            faults.append((WARN, f"the current meter is silent: no messages on {topics[FLOW]}"))
         for kind, topic in topics.items():
             if skew := streams[kind].skew:
                 faults.append(

@@ -15,10 +15,11 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
 from pamcur_ros.mission.mission import Mission, Step
 from pamcur_ros.nav import extract
+from pamcur_ros.nav.current import CurrentMeter
 from pamcur_ros.nav.pairing import Pairer
 from pamcur_ros.nav.track import SECOND, Pose, Quaternion, Vector, unit
 
-POSE, SENSOR = "pose", "sensor"
+POSE, SENSOR, FLOW = KINDS = "pose", "sensor", "flow"
 
 Lookup = Callable[[str, int], tuple[Vector, Quaternion] | None]
 """A frame's place and turn in the mission's frame at a time, or None if it is not known."""
@@ -49,13 +50,14 @@ class Intake:
         self, mission: Mission, number: int, pairer: Pairer, field: str, lookup: Lookup | None
     ) -> None:
         self.vehicle = mission.fleet.vehicles[number]
-        self.streams = {kind: Stream() for kind in (POSE, SENSOR)}
+        self.streams = {kind: Stream() for kind in KINDS}
         self.kept = 0
         self.needs_pose = False
         """Whether readings have come without places of their own."""
         self._mission, self._pairer, self._lookup = mission, pairer, lookup
         self._field = field
-        self._waiting: dict[str, deque[tuple[float, Any, int]]] = {POSE: deque(), SENSOR: deque()}
+        self._waiting: dict[str, deque[tuple[float, Any, int]]] = {k: deque() for k in KINDS}
+        self._meter = CurrentMeter()
         self._now = 0.0
         self._posed_at = -math.inf
         self._cloud_time = math.inf
@@ -87,8 +89,7 @@ class Intake:
         frame_id, waiting = self._mission.record.header.frame_id, self._waiting[kind]
         while waiting:
             deadline, message, stamp = waiting[0]
-            placed = not hasattr(message, "latitude") if kind == POSE else _is_cloud(message)
-            frame = (placed and extract.frame_of(message)) or frame_id
+            frame = (_is_framed(kind, message) and extract.frame_of(message)) or frame_id
             shift = self._lookup(frame, stamp) if self._lookup and frame != frame_id else None
             if frame == frame_id or shift is not None:
                 self._use(kind, message, stamp, shift)
@@ -104,6 +105,9 @@ class Intake:
         try:
             if kind == POSE:
                 self._pose(message, stamp, shift)
+            elif kind == FLOW:
+                if (velocity := self._meter.read(message, stamp, shift)) is not None:
+                    self._mission.add_flow(*velocity)
             elif _is_cloud(message):
                 self._cloud(message, stamp, shift)
             else:
@@ -153,6 +157,13 @@ class Intake:
     def _drop(self, reason: str) -> None:
         known = reason in self.dropped or len(self.dropped) < _MOST_REASONS
         self.dropped[reason if known else "other reasons"] += 1
+
+
+def _is_framed(kind: str, message: Any) -> bool:
+    """Whether what it holds is in its header's frame."""
+    if kind == SENSOR:
+        return _is_cloud(message)
+    return hasattr(message, "header") and not hasattr(message, "latitude")
 
 
 def _is_cloud(message: Any) -> bool:

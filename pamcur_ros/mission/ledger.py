@@ -1,4 +1,4 @@
-"""Takes a mission's samples to the journal, and from there into the search."""
+"""Takes a mission's samples and its metered flow to the journal, and from there into the search."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats.journal import Backlog
+from pamcur_ros.formats.journal import Backlog, Flow
 from pamcur_ros.mission.record import Record
 
 _MOST_IN_A_RECORD = 10_000
@@ -21,7 +21,8 @@ class Ledger:
         self.count = 0
         self.batches = record.past.batches if record.past else 0
         """Records of samples in the journal."""
-        self._writer, self._show = record.writer, show
+        self.flow = self._briefed = record.past.flow if record.past else Flow()
+        self._writer, self._search, self._show = record.writer, search, show
         self._unwritten: dict[int, list[Array]] = {}
         self.backlog = record.past.restore(search, show=self._recall) if record.past else Backlog()
         """The samples that are in the journal, and not yet in the search."""
@@ -41,6 +42,14 @@ class Ledger:
                 self.batches += 1
                 self._show(rows)
         self._unwritten = {}
+
+    def brief(self) -> tuple[float, float] | None:
+        """Tell the journal and the search, which must be idle, of the metered flow so far."""
+        if self.flow != self._briefed:
+            self._briefed = self.flow
+            self._writer.write(self.flow)
+            self._search.set_flow(self.flow.velocity)
+        return self.flow.velocity
 
     def cut(self) -> Backlog:
         """Hand over the backlog, so that later samples count in the next round."""

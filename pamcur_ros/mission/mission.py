@@ -14,7 +14,7 @@ import numpy as np
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array, Estimate, Status
-from pamcur_ros.formats.journal import Journal, Plan, Progress, Round, make_fence
+from pamcur_ros.formats.journal import Flow, Journal, Plan, Progress, Round, make_fence
 from pamcur_ros.mission.fleet import Fleet, Helm, Vehicle
 from pamcur_ros.mission.ledger import Ledger
 from pamcur_ros.mission.record import Record
@@ -137,6 +137,11 @@ class Mission:
         return self._ledger.count
 
     @property
+    def flow(self) -> Flow:
+        """What the current meters have read."""
+        return self._ledger.flow
+
+    @property
     def travelled(self) -> float:
         """The distance charged to the budget."""
         return self._travelled_before + self.fleet.travelled
@@ -159,6 +164,10 @@ class Mission:
         if len(rows) and not self.done:
             self._ledger.add(vehicle, rows)
             self._fed_at = self._now
+
+    def add_flow(self, east: float, north: float) -> None:
+        """Take a current meter's reading."""
+        self._ledger.flow = self.flow.including(east, north)
 
     def start(self) -> None:
         """Send the vehicles off, or on again after a pause."""
@@ -293,6 +302,7 @@ class Mission:
                 )
             self._hold(self.fleet.divide(route, starts, crew, self._distance_left))
 
+        self._ledger.brief()
         self._job = self._submit(lambda: self._search.plan(starts[0])), planned
 
     def _hold(self, routes: list[Array]) -> None:
@@ -322,11 +332,12 @@ class Mission:
         if not self.rules.passive:
             final |= self._out_of_time or self._distance_left < self.rules.arrival_radius
         backlog, batches, travelled = self._ledger.cut(), self._ledger.batches, self.travelled
+        flow = self._ledger.brief()
 
         def solve() -> tuple[dict[int, Array], Round]:
             samples = backlog.pour(self._search)
             estimate = self._search.finish_round(travelled=travelled, final=final)
-            return samples, Round(estimate, batches, final)
+            return samples, Round(estimate, batches, final, flow)
 
         self._job = self._submit(solve), self._solved_round
 
@@ -342,5 +353,4 @@ class Mission:
     def _announce(self, finished: Round) -> None:
         self.estimate, self._final = finished.estimate, finished.final
         self._travelled_before += max(0.0, finished.estimate.travelled - self.travelled)
-        result = self.record.result(finished.estimate, final=finished.final)
-        self._listener.conclude(self._search, result)
+        self._listener.conclude(self._search, self.record.result(finished))

@@ -43,7 +43,7 @@ def stage(recording: Recording, path: Path) -> dict[str, Any]:
     writer.flush()
     if writer.error:
         raise InputError(f"{path} cannot be written ({writer.error}): set TMPDIR to another folder")
-    options = dict(header.options)
+    options = dict(header.options if journal is None else journal.options)
     options["method_options"] = [f"{k}={v}" for k, v in options.get("method_options", {}).items()]
     return options | {
         "frame_id": header.frame_id,

@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.core.types import Array, Estimate
+from pamcur_ros.core.types import Array
 from pamcur_ros.formats import journal, qgc
-from pamcur_ros.formats.journal import Header, Journal, JournalWriter
+from pamcur_ros.formats.journal import Header, Journal, JournalWriter, Round
 from pamcur_ros.nav.geodesy import LocalFrame
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -80,10 +80,11 @@ class Record:
         self.geodesy = _geodesy(self.header)
         self.writer.write(self.header)
 
-    def result(self, estimate: Estimate, *, final: bool) -> dict[str, Any]:
+    def result(self, finished: Round) -> dict[str, Any]:
         """A round's result in metres and in degrees, with what it takes to repeat it."""
-        head = self.header
-        result = {"version": 1, **asdict(estimate), "final": final, "frame_id": head.frame_id}
+        head, estimate = self.header, finished.estimate
+        result = {"version": 1, **asdict(estimate), "final": finished.final}
+        result |= {"frame_id": head.frame_id, "flow": finished.flow}
         if self.geodesy is not None:
             peak = estimate.peak and self.geodesy.to_degrees(estimate.peak).tolist()
             box = self.geodesy.box_to_degrees(estimate.box)
@@ -139,10 +140,12 @@ def _begun(path: Path) -> bool:
 def _carry_on(old: Header, new: Header, path: Path) -> Header:
     area = old.options["area"]
     sought, seek = (header.options.get("seek", "max") for header in (old, new))
+    kind, source = (header.options.get("source", "peak") for header in (old, new))
     for name, before, now, same in (
         ("frame_id", old.frame_id, new.frame_id, old.frame_id == new.frame_id),
         ("vehicles", old.vehicles, new.vehicles, old.vehicles == new.vehicles),
         ("seek", sought, seek, sought == seek),
+        ("source", kind, source, kind == source),
         ("origin", old.origin, new.origin, _close(old.origin, new.origin, 1e-9)),
         (
             "area",

@@ -233,7 +233,7 @@ class Arguments:
         if not self.flag("record"):
             return []
         require("ros2bag", "record:=true")
-        inputs = (self._localizer.get(key) for key in ("value_topic", "pose_topic"))
+        inputs = (self._localizer.get(key) for key in ("value_topic", "pose_topic", "flow_topic"))
         topics = ["field_samples", "odom", *(str(topic) for topic in inputs if topic)]
         topics += [*(f"pamcur/{name}" for name in _RECORDED), "/diagnostics", "/tf", "/tf_static"]
         full = (topic if topic[0] == "/" else f"{self._prefix}/{topic}" for topic in topics)

@@ -20,7 +20,7 @@ from pamcur_ros.core.options import check_area
 from pamcur_ros.core.types import Status
 from pamcur_ros.formats.journal import Header
 from pamcur_ros.mission import health
-from pamcur_ros.mission.intake import POSE, SENSOR, Intake, Lookup
+from pamcur_ros.mission.intake import FLOW, POSE, SENSOR, Intake, Lookup
 from pamcur_ros.mission.mission import Mission, Step
 from pamcur_ros.mission.record import Record, new_folder
 from pamcur_ros.nav import extract
@@ -86,10 +86,14 @@ class Localizer(Node):
     def _subscribe(self, namespace: str) -> dict[str, Input]:
         settings, within = self._settings, f"{namespace}/" if namespace else ""
         sensor_type = "" if settings.value_topic else extract.CLOUD_TYPE
-        return {
+        inputs = {
             POSE: Input(self, within + settings.pose_topic, POSES[settings.pose_type]),
             SENSOR: Input(self, within + (settings.value_topic or "field_samples"), sensor_type),
         }
+        if settings.flow_topic:
+            shared = settings.flow_topic.startswith(("/", "~"))  # One mooring may serve a fleet.
+            inputs[FLOW] = Input(self, ("" if shared else within) + settings.flow_topic)
+        return inputs
 
     def _begin(self, header: Header, *, fresh: bool) -> None:
         settings = self._settings

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.core.options import SEEKS, check_area
+from pamcur_ros.core.options import SEEKS, SOURCES, check_area
 from pamcur_ros.core.search import Search
 from pamcur_ros.formats import qgc
 from pamcur_ros.formats.journal import Header, make_fence
@@ -26,7 +26,7 @@ MOST_VEHICLES = 16
 _NAME = r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
 _AS_IN_SEARCH = (
     *("seed", "method", "confidence", "tolerance", "max_distance", "seek", "axis_angle"),
-    *("noise", "sensor_lag", "position_error"),
+    *("noise", "sensor_lag", "position_error", "source"),
 )
 
 
@@ -52,6 +52,20 @@ class Settings:
     )
     tolerance: float | None = setting(
         None, "A box this small ends the search. Unset: 1% of the longer side.", unit="m", above=0
+    )
+    source: str = setting(
+        "peak",
+        "What is sought: the field's peak, where a plume comes from, or a magnetic body.",
+        choices=SOURCES,
+    )
+    flow: tuple[float, ...] | None = setting(
+        None,
+        "For a plume, a guess of the water's velocity: east, north. Unset: estimated.",
+        unit="m/s",
+        length=2,
+    )
+    flow_topic: str = setting(
+        "", "A current meter's Twist or Vector3, stamped or not. Its mean replaces flow."
     )
     seek: str = setting("max", "What marks the source in the readings.", choices=SEEKS)
     axis_angle: float | None = setting(
@@ -146,6 +160,7 @@ def make_header(settings: Settings) -> Header:
     area = _area(settings, frame)
     options = {name: getattr(settings, name) for name in _AS_IN_SEARCH}
     options |= {"area": area, "method_options": dict(map(_option, settings.method_options))}
+    options["flow"] = list(settings.flow) if settings.flow else None
     origin = None if frame is None else [frame.longitude, frame.latitude]
     fence = _fence(settings, frame, _radius(settings, area))
     header = Header(settings.frame_id, options, area, list(settings.vehicles), origin, fence)
@@ -194,10 +209,12 @@ def make_pairer(settings: Settings) -> Pairer:
 
 
 def doubts(settings: Settings) -> list[str]:
-    """What is allowed, since z = 0 need not be the surface nor a sample at the hull, but is odd."""
+    """What is allowed, but odd. For one, z = 0 need not be the surface."""
     depth, found = settings.depth, []
+    if (settings.flow or settings.flow_topic) and settings.source != "plume":
+        found.append(f"a flow is given, and source is {settings.source}: for a plume, set source")
     if depth is None or settings.passive:
-        return []
+        return found
     if depth < 0:
         found.append(f"depth is {depth:g}, which is {-depth:g} m above z = 0: depth counts down")
     least, greatest = settings.depth_band or (-math.inf, math.inf)
@@ -222,11 +239,11 @@ def _check_names(settings: Settings) -> None:
         raise InputError(
             f"parameter vehicles is {list(names)}: give up to {MOST_VEHICLES} different namespaces"
         )
-    for name in ("pose_topic", "value_topic", "setpoint_topic", "nav2_action"):
+    for name in ("pose_topic", "value_topic", "flow_topic", "setpoint_topic", "nav2_action"):
         topic = getattr(settings, name)
         if (topic or name == "pose_topic") and not re.fullmatch(f"(~/)?{_NAME}", topic):
             raise InputError(f"parameter {name} is {topic!r}: give a ROS name, such as a/b_1")
-        if names and topic.startswith(("/", "~")):
+        if names and topic.startswith(("/", "~")) and name != "flow_topic":
             raise InputError(
                 f"parameter {name} is {topic!r}, which all vehicles would share:"
                 " give a name within each one's namespace"

@@ -8,12 +8,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pamcur_ros import Box, Estimate, InputError, Point, Status
-from pamcur_ros.formats.journal import Header, JournalWriter, Plan, Progress, Round, read_journal
+from pamcur_ros.formats.journal import (
+    Flow,
+    Header,
+    JournalWriter,
+    Plan,
+    Progress,
+    Round,
+    read_journal,
+)
 
 AREA = [0.0, 0.0, 10.0, 10.0]
 HEADER = Header("map", {"area": AREA, "seed": 3}, AREA, origin=[4.0, 52.0])
 ROWS = np.random.default_rng(0).uniform(0, 10, (4, 5))
-ROUND = Round(Estimate(Box(1, 2, 3, 4), Point(2, 3), Status.SEARCHING, 1, 4, 9.5, "é"), 1, False)
+ESTIMATE = Estimate(Box(1, 2, 3, 4), Point(2, 3), Status.SEARCHING, 1, 4, 9.5, "é", 8.0, -0.5)
+ROUND = Round(ESTIMATE, 1, False, (0.1, 0.2))
 
 
 def written(path, header=HEADER):
@@ -22,6 +31,7 @@ def written(path, header=HEADER):
     writer.write_samples(0, ROWS)
     writer.write_samples(1, ROWS[:1])
     writer.write(ROUND)
+    writer.write(Flow(0.3, 0.4, 7))
     writer.write(Plan(2, [[[1.0, 2.0], [3.0, 4.0]]]))
     writer.write(Progress([1], 12.0, 30.0, True))
     writer.flush()
@@ -56,6 +66,7 @@ def test_everything_comes_back_exactly(tmp_path):
     ]
     search = journal.replay(solve=False)
     assert (search.history, len(search.samples[1])) == ((ROUND.estimate,), 5)
+    assert (journal.flow.readings, search.options.flow) == (7, (0.3, 0.4))
 
 
 @given(st.data(), st.sampled_from([b"", b"\0" * 50]))

@@ -1,12 +1,14 @@
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support.mission import Trial
 
 from pamcur_ros import InputError
+from pamcur_ros.core.method import METHODS, Finding
 from pamcur_ros.formats import qgc
 from pamcur_ros.formats.journal import Header, read_journal
 from pamcur_ros.mission.record import Record
@@ -54,6 +56,56 @@ def test_a_mission_restarted_again_and_again_keeps_its_budget_and_replays(tmp_pa
     assert (trial.orders, trial.results[0]["status"]) == ([], trial.mission.estimate.status)
 
 
+class Drifter:
+    """A method whose every answer shows the flow that it was given."""
+
+    def waypoints(self, survey, position, rng):
+        return np.array([position + 20 * np.array(survey.options.flow)])
+
+    def locate(self, survey, rng):
+        east, north = survey.options.flow
+        return Finding(survey.box, None, below=east, downstream=north)
+
+
+def test_a_metered_flow_replaces_the_guess_and_outlasts_a_restart(tmp_path, monkeypatch):
+    monkeypatch.setitem(METHODS, "drifter", f"{__name__}:Drifter")
+    options = {"area": AREA, "method": "drifter", "source": "plume", "flow": [1.0, 0.0]}
+    trial = Trial(tmp_path, header={"options": options})
+    trial.until(lambda: trial.results)
+    for reading in [(0.2, 0.5), (0.4, 1.0)]:
+        trial.mission.add_flow(*reading)
+    trial.until(lambda: len(trial.results) == 2)
+    trial.mission.close()
+    boats, first, trial = trial.boats, trial.results, Trial(tmp_path, header={"options": options})
+    trial.boats, start = boats, boats[0].position
+    trial.until(lambda: trial.orders)
+    assert trial.orders[0][1][-1] == pytest.approx(start + np.array([6, 15]))
+    assert trial.results == [{**first[1], "time": 0.0}]
+    trial.mission.add_flow(0.6, 0.0)
+    trial.until(lambda: len(trial.results) == 2)
+    figures = [(estimate.below, estimate.downstream) for estimate in replayed(tmp_path)]
+    assert np.allclose(figures, [(1, 0), (0.3, 0.75), (0.4, 0.5)])
+
+
+def replayed(folder):
+    journal = read_journal(folder)
+    history = journal.replay().history
+    assert history == tuple(finished.estimate for finished in journal.rounds)
+    return history
+
+
+def test_the_first_releases_journal_is_carried_on_with(tmp_path):
+    shutil.copy(Path(__file__).parent / "released" / "journal.jsonl", tmp_path)
+    old = read_journal(tmp_path)
+    options = {**old.header.options, "source": "peak", "flow": None}
+    trial = Trial(tmp_path, header={"options": options, "fence": old.header.fence})
+    assert (trial.mission.samples, trial.mission.round) == (430, 5)
+    trial.boats[0].position = list(old.samples())[-1][1][-1, 1:3]
+    trial.until(lambda: len(trial.results) == 2)
+    assert trial.orders[0][1] == old.plan.routes[0][old.progress.passed[0] :]
+    assert read_journal(tmp_path).rounds[:4] == old.rounds
+
+
 def test_a_pause_outlasts_a_restart(tmp_path):
     trial = Trial(tmp_path)
     trial.wait(10)
@@ -76,6 +128,7 @@ def test_a_pause_outlasts_a_restart(tmp_path):
         ({"origin": [10.0, 60.001]}, "origin"),
         ({"vehicles": ["a", "b"]}, "vehicles"),
         ({"options": {"area": AREA, "seek": "min"}}, "seek max, not min"),
+        ({"options": {"area": AREA, "source": "plume"}}, "source peak, not plume"),
     ],
 )
 def test_another_missions_journal_is_refused_untouched(tmp_path, change, words):

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import (
     FluidPressure,
@@ -148,6 +148,22 @@ def test_an_area_in_degrees_gives_a_result_in_both(ros):
     result = rig.console.result(lambda result: result["samples"] == len(places))
     assert math.dist(EARTH.to_metres(result["peak_lonlat"]), SOURCE) < 3
     assert EARTH.box_to_metres(result["box_lonlat"]) == pytest.approx(result["box"], abs=0.01)
+
+
+def test_a_current_meters_mean_reaches_the_result_and_the_diagnostics(ros):
+    rig = Rig(ros, Temperature, Odometry, source="plume", flow=[1, 0], flow_topic="current")
+    rig.console.value("flow_east", 1.0, "search")
+    meter = ros.publisher(TwistStamped, "/current")
+    for frame, x, y in [("map", 0.25, 0.5), ("map_ned", 0.0, 0.75), ("hull", 1.0, 1.0)]:
+        message = TwistStamped(header=rig.head(0, frame))
+        message.twist.linear.x, message.twist.linear.y = x, y
+        meter.publish(message)
+    rig.console.fault("'hull'")
+    rig.console.value("flow_north", 0.25, "search")
+    ros.call("/pamcur/finish_round")
+    result = rig.console.result()
+    assert (result["flow"], result["options"]["source"]) == ([0.5, 0.25], "plume")
+    assert {"below", "downstream"} <= set(result)
 
 
 @pytest.mark.launch
