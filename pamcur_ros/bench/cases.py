@@ -1,7 +1,7 @@
 """The benchmark's cases: from a name and a seed, a standard mission over a field.
 
 Methods are tuned on the `tuning` set and judged on the `report` set. The two share no random
-draw and no profile.
+draw, no profile, and no form of plume or hull.
 """
 
 from __future__ import annotations
@@ -13,13 +13,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pamcur_ros.bench import shapes
+from pamcur_ros.bench import physical, shapes
 from pamcur_ros.bench.crops import Crop, Map
 from pamcur_ros.bench.shapes import AREA, DrawField, DrawProfile, named, separable
 from pamcur_ros.core.types import Point
 from pamcur_ros.sim.clutter import Clutter, Cluttered
 from pamcur_ros.sim.fields import Rivals
-from pamcur_ros.sim.scenario import Scenario
+from pamcur_ros.sim.plumes import Plume, rough_flow
+from pamcur_ros.sim.scenario import Scenario, kind_of
 from pamcur_ros.sim.sensor import Sensor
 
 BUDGET = 1600.0
@@ -40,11 +41,14 @@ class Kind(Enum):
     TWINS = "two equal sources"
     NARROW = "a narrow source"
     LAG = "sensor lag and position error"
+    PLUME = "plumes"
+    BODY = "magnetic bodies"
+    UNNAMED = "plumes and bodies, sought as peaks"
 
 
 COMPARED = (Kind.SYMMETRIC, Kind.ODD, Kind.ROUGH, Kind.REAL)
 """The kinds that the peers fly too. The others test what no peer claims, such as a status."""
-CALIBRATED = (*COMPARED, Kind.LAG)
+CALIBRATED = (*COMPARED, Kind.LAG, Kind.PLUME, Kind.BODY)
 """The kinds that are flown at each stated confidence."""
 
 
@@ -57,6 +61,8 @@ class Case:
     noise: float = 0.02
     clutter: Clutter | None = None
     spikes: float = 0.0
+    flow_told: bool = True
+    """Whether a search for a plume is given a rough flow."""
 
     @property
     def file(self) -> str | None:
@@ -88,6 +94,20 @@ def _in_both_sets(profile: DrawProfile) -> dict[str, Case]:
     }
 
 
+def _off_peak(
+    plume: DrawField, patchy: DrawField, dipole: DrawField, hull: DrawField, geology: Clutter
+) -> dict[str, Case]:
+    """Sources that are not where the field peaks."""
+    cases = {
+        "plume": Case(Kind.PLUME, plume),
+        "patchy": Case(Kind.PLUME, patchy),
+        "dipole": Case(Kind.BODY, dipole),
+        "hull": Case(Kind.BODY, hull, clutter=geology),
+    }
+    unnamed = {f"{name}-unset": replace(case, kind=Kind.UNNAMED) for name, case in cases.items()}
+    return {**cases, "plume-no-flow": Case(Kind.PLUME, plume, flow_told=False), **unnamed}
+
+
 def _by_kind(cases: dict[str, Case]) -> dict[str, Case]:
     return dict(sorted(cases.items(), key=lambda item: list(Kind).index(item[1].kind)))
 
@@ -108,6 +128,13 @@ CASES = {
             "ridge": Case(Kind.ROUGH, shapes.ridge(shapes.any_symmetric, 2, 4)),
             "jacksboro-north": Case(Kind.REAL, Map("jacksboro", half=1)),
             **_in_both_sets(shapes.any_symmetric),
+            **_off_peak(
+                physical.gaussian_plume,
+                physical.ribbon,
+                physical.weak_dipole,
+                physical.row_of_dipoles,
+                Clutter(texture=0.025, texture_length=15),
+            ),
         }
     ),
     "report": _by_kind(
@@ -120,6 +147,13 @@ CASES = {
             "topobathy": Case(Kind.REAL, Map("topobathy")),
             "jutland": Case(Kind.REAL, Map("jutland_roads_half.csv.xz")),
             **_in_both_sets(named(*_CLASSIC)),
+            **_off_peak(
+                physical.sheared_plume,
+                physical.puffs,
+                physical.strong_dipole,
+                physical.block,
+                Clutter(geology=0.025),
+            ),
         }
     ),
 }
@@ -140,6 +174,9 @@ def mission(case_set: str, name: str, seed: int, data: str | Path | None = None)
         )
     source, folder = case.source, None if data is None else Path(data)
     field = Crop(source, folder, rng) if isinstance(source, Map) else source(rng)
+    sought, flow = "peak" if case.kind is Kind.UNNAMED else kind_of(field), None
+    if isinstance(field, Plume) and sought == "plume" and case.flow_told:
+        flow = rough_flow(field.flow, rng)
     return Scenario(
         name=name,
         seed=mission_seed,
@@ -151,6 +188,8 @@ def mission(case_set: str, name: str, seed: int, data: str | Path | None = None)
         speed=1.0,
         spacing=1.0,
         depth=5.0,
+        source=sought,
+        flow=flow,
     )
 
 

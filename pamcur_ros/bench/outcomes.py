@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,7 @@ from pamcur_ros.core.types import Array, Status
 
 CONFIDENCES = (0.8, 0.95, 0.99)
 USUAL_CONFIDENCE = 0.95
+_CONFIDENT = (Status.CONVERGED, Status.BUDGET_SPENT)
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,27 @@ class Outcomes:
         wrong = [t["status"] == Status.CONVERGED and not t["holds"][-1] for t in self.trials]
         return share(wrong).times(100)
 
+    def confident(self) -> Interval:
+        """How often the mission ends with a box that it stands by."""
+        return share([trial["status"] in _CONFIDENT for trial in self.trials]).times(100)
+
+    def silently_wrong(self) -> Interval:
+        """How often such a box misses, and the reason does not name the kind that is there."""
+        wrong = [
+            t["status"] in _CONFIDENT and not t["holds"][-1] and not t.get("warned")
+            for t in self.trials
+        ]
+        return share(wrong).times(100)
+
+    def warns(self) -> Interval:
+        """How often the reason speaks of a plume or a dipole."""
+        return share([bool(trial.get("warnings")) for trial in self.trials]).times(100)
+
+    def below(self) -> Interval | None:
+        """The median error of a body's distance below the sensor, where there is a body."""
+        errors = [trial.get("below") for trial in self.trials]
+        return None if None in errors else median(np.array(errors))
+
     def statuses(self) -> Counter[str]:
         return Counter(trial["status"] for trial in self.trials)
 
@@ -104,6 +126,12 @@ class Comparison:
             for (name, method, confidence), found in self.outcomes.items()
             if (name, confidence) == (case, USUAL_CONFIDENCE)
         }
+
+    def pooled(self, kinds: Collection[Kind]) -> Outcomes | None:
+        """The method's trials on some kinds of case at the usual confidence, if there are any."""
+        found = (self.on(n).get(self.method) for n, c in self.cases.items() if c.kind in kinds)
+        trials = [trial for each in found if each for trial in each.trials]
+        return Outcomes(trials) if trials else None
 
     def coverage(self) -> dict[tuple[Kind, float], Outcomes]:
         """The method's trials, pooled by kind and stated confidence."""

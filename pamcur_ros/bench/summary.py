@@ -23,6 +23,7 @@ _MEASURES: list[tuple[str, str, Callable[[Outcomes], Cell]]] = [
     ("holds_percent", "box holds, %", Outcomes.holds),
     ("box_percent", "box, % of area", Outcomes.box),
     ("error_m", "error, m", Outcomes.error),
+    ("below_error_m", "error below, m", Outcomes.below),
     ("bound_m", "bound, m", Outcomes.bound),
     ("near_percent", "within 4%, %", Outcomes.near),
     ("travel_to_1m_m", "travel to 1 m, m", Outcomes.travel_to_a_metre),
@@ -107,6 +108,7 @@ def _figures(found: Outcomes) -> dict[str, Any]:
     return {key: measure(found) for key, _, measure in _MEASURES} | {
         "travel_m": found.travel(),
         "wrongly_converged_percent": found.wrongly_converged(),
+        "warns_percent": found.warns(),
         "statuses": found.statuses(),
     }
 

@@ -6,6 +6,7 @@ import math
 import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pamcur_ros.bench.cases import BUDGET, Case, Kind
 from pamcur_ros.bench.outcomes import Comparison, Outcomes
@@ -22,6 +23,24 @@ _STATUS = {
     Kind.EMPTY: (Status.NO_TARGET, 95),
     Kind.EDGE: (Status.AT_EDGE, 90),
     Kind.TWINS: (Status.AMBIGUOUS, 90),
+}
+_TRUE_PEAKS = (Kind.SYMMETRIC, Kind.ODD, Kind.ROUGH, Kind.REAL, Kind.NARROW, Kind.LAG)
+
+
+class _Goal(NamedTuple):
+    """A case's own targets: the least coverage and the largest box in percent, and the error."""
+
+    holds: float | None = None
+    box: float | None = None
+    error: float | None = None
+
+
+_GOALS = {
+    "dipole": _Goal(95, 0.05, 0.3),
+    "hull": _Goal(90, 0.5, 1.0),
+    "plume": _Goal(90, 1.0, 3.0),
+    "patchy": _Goal(90, 0.5, 1.5),
+    "plume-no-flow": _Goal(90),
 }
 
 
@@ -64,16 +83,23 @@ def checks(comparison: Comparison) -> list[Check]:
     for (kind, confidence), pooled in comparison.coverage().items():
         measure = f"box holds the peak at confidence {confidence}, %"
         found.append(Check(kind.value, measure, pooled.holds(), "≥", 100 * confidence))
+    if peaks := comparison.pooled(_TRUE_PEAKS):
+        found.append(Check("true peaks", "warned of a plume or dipole, %", peaks.warns(), "<", 2))
     return found
 
 
 def _alone(name: str, case: Case, ours: Outcomes) -> Iterator[Check]:
-    kind = case.kind
-    if kind in _LEAST_COVERAGE:
-        yield Check(name, "box holds the peak, %", ours.holds(), "≥", _LEAST_COVERAGE[kind])
+    kind, goal = case.kind, _GOALS.get(name, _Goal())
+    if kind is Kind.UNNAMED:
+        yield Check(name, "confident wrong box and no warning, %", ours.silently_wrong(), "<", 20)
+        return
+    if holds := goal.holds or _LEAST_COVERAGE.get(kind):
+        yield Check(name, "box holds the peak, %", ours.holds(), "≥", holds)
     separable = kind in (Kind.SYMMETRIC, Kind.ODD)
-    if largest := _SEPARABLE_BOX[case.noise] if separable else _OTHER_BOX.get(kind):
+    if largest := _SEPARABLE_BOX[case.noise] if separable else _OTHER_BOX.get(kind, goal.box):
         yield Check(name, "median box, % of area", ours.box(), "≤", largest)
+    if goal.error:
+        yield Check(name, "median error, m", ours.error(), "≤", goal.error)
     if kind is Kind.SYMMETRIC and (bound := ours.bound()):
         yield Check(name, "median error, m", ours.error(), "≤", 1.5 * bound, "1.5 × the bound")
     if kind in _STATUS:

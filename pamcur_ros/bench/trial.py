@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,6 +17,10 @@ from pamcur_ros.bench.cases import CASES, Kind, mission, true_peaks
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.method import METHODS, make_method
 from pamcur_ros.core.search import Search
+from pamcur_ros.core.types import Estimate
+from pamcur_ros.sim.bodies import Body
+from pamcur_ros.sim.fields import Field
+from pamcur_ros.sim.scenario import kind_of
 
 # Cheapest first.
 PEERS = {
@@ -42,6 +47,10 @@ def fly(
 
     They are the metres `travelled`, the peak's `error` in metres (infinite with no peak), the
     `box` as a share of the area, and whether there are sources and it `holds` them all.
+
+    Of the last round there are also the error of a body's distance `below` the sensor, the
+    `warnings` (which of "plume" and "dipole" are words of the `reason`), and whether it `warned`
+    of the kind that is there.
     """
     scenario = mission(case_set, case, seed, data)
     briefing: dict[str, Any] = scenario.briefing()
@@ -57,7 +66,8 @@ def fly(
     bound = None
     if CASES[case_set][case].kind in (Kind.SYMMETRIC, Kind.ODD):
         bound = peak_deviations(scenario.field, flight.track, scenario.sensor.noise).tolist()
-    rounds = search.history
+    rounds, source = search.history, scenario.field.source
+    warnings = sorted(set(re.findall(r"\b(plume|dipole)\b", rounds[-1].reason)))
     return {
         "status": str(status),
         "travelled": [each.travelled for each in rounds],
@@ -68,7 +78,16 @@ def fly(
         "box": [each.box.area / scenario.area.area for each in rounds],
         "holds": [bool(peaks) and all(each.box.contains(*p) for p in peaks) for each in rounds],
         "bound": bound,
+        "below": _below_error(rounds[-1], source),
+        "warnings": warnings,
+        "warned": kind_of(source) in warnings,
     }
+
+
+def _below_error(estimate: Estimate, source: Field) -> float | None:
+    if not isinstance(source, Body):
+        return None
+    return math.inf if estimate.below is None else abs(estimate.below - source.below)
 
 
 def revision(trial: Trial) -> str:
@@ -78,7 +97,7 @@ def revision(trial: Trial) -> str:
     if method in PEERS:
         return f"{_REVISION} {world}"
     module = METHODS.get(method, method).partition(":")[0]
-    code = source_digest("pamcur_ros.core", "*.py") + source_digest(module, "*.py")
+    code = source_digest("pamcur_ros.core") + source_digest(module, "*.py")
     return f"{_REVISION} {world} {code}"
 
 
@@ -88,4 +107,5 @@ def _case_digest(case_set: str, case: str, data: str | None) -> str:
     scenario = mission(case_set, case, 0, data)
     sensor, places = scenario.sensor, np.indices((20, 20)).reshape(2, -1).T * 10.1
     facts = [*scenario.field(places), sensor.noise, sensor.spikes, sensor.lag]
+    facts += scenario.flow or []
     return hashlib.sha256(np.rint(np.multiply(facts, 1e5)).astype("<i8").tobytes()).hexdigest()[:12]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pamcur_ros.core.types import Array, Box
-from pamcur_ros.sim.fields import Field
+from pamcur_ros.sim.fields import Field, read_at
 
 _WAVES = 64
 _SPECKLE_CELLS = 65521  # A prime, so that hashed cells show no pattern.
@@ -35,6 +35,10 @@ class Clutter:
     """Standard deviation of a gamma-distributed factor with a mean of 1."""
     speckle_length: float = 0.5
     """The side of a speckle cell."""
+    geology: float = 0.0
+    """Standard deviation of the magnetic field of the ground."""
+    geology_depth: float = 12.0
+    """That ground's distance h below the sensor. Its power at wavenumber k is ∝ exp(−2kh)."""
 
 
 class Cluttered:
@@ -56,9 +60,23 @@ class Cluttered:
         """Each rock's x, y and radius."""
         variance = clutter.speckle**2
         self._speckle = rng.gamma(1 / variance, variance, _SPECKLE_CELLS) if variance else None
+        # Over rings of area ∝ k, that spectrum is a gamma distribution.
+        sizes = rng.gamma(2, 1 / (2 * clutter.geology_depth), _WAVES)
+        bearings, self._ground_phases = rng.uniform(0, 2 * math.pi, (2, _WAVES))
+        self._ground_waves = sizes * np.array([np.cos(bearings), np.sin(bearings)])
 
     def __call__(self, xy: Array) -> Array:
-        clutter, values = self.clutter, self.source(xy)
+        return self._over_seabed(xy, self.source(xy))
+
+    def at(self, xy: Array, times: Array) -> Array:
+        """The values at (k, 2) places, each at its own time in seconds."""
+        return self._over_seabed(xy, read_at(self.source, xy, times))
+
+    def _over_seabed(self, xy: Array, values: Array) -> Array:
+        clutter = self.clutter
+        if clutter.geology:
+            waves = np.cos(xy @ self._ground_waves + self._ground_phases).sum(axis=1)
+            values = values + clutter.geology * math.sqrt(2 / _WAVES) * waves
         if clutter.texture:
             waves = np.cos(xy @ self._waves + self._phases).sum(axis=1)
             values = values + clutter.texture * math.sqrt(2 / _WAVES) * waves

@@ -17,7 +17,7 @@ from pamcur_ros.sim.profiles import PROFILES, Profile
 
 
 class Field(Protocol):
-    """A scalar field, frozen in time."""
+    """A scalar field. One that changes gives its mean over time: see `read_at`."""
 
     @property
     def peak(self) -> Point | None:
@@ -25,6 +25,12 @@ class Field(Protocol):
 
     def __call__(self, xy: Array) -> Array:
         """The values at (k, 2) places."""
+
+
+def read_at(field: Field, xy: Array, times: Array) -> Array:
+    """A field's values at (k, 2) places, each at its own time. One that changes has `at`."""
+    at = getattr(field, "at", None)
+    return field(xy) if at is None else np.asarray(at(xy, times))
 
 
 @dataclass(frozen=True)

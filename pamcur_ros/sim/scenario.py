@@ -11,10 +11,12 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import check_area
 from pamcur_ros.core.types import Box, Point
 from pamcur_ros.sim import profiles
+from pamcur_ros.sim.bodies import Body
 from pamcur_ros.sim.clutter import Clutter, Cluttered
 from pamcur_ros.sim.fields import Field, Flat, InverseSquare, Raster, Separable, draw_source
 from pamcur_ros.sim.flight import Flight
 from pamcur_ros.sim.maps import SAMPLE_MAPS, sample_map
+from pamcur_ros.sim.plumes import Plume
 from pamcur_ros.sim.section import Section, parse
 from pamcur_ros.sim.sensor import Sensor
 
@@ -37,10 +39,16 @@ class Scenario:
     speed: float
     spacing: float
     depth: float
+    source: str = "peak"
+    """The kind of source that the operator looks for."""
+    flow: tuple[float, float] | None = None
+    """The operator's guess of the current."""
 
     @property
     def seek(self) -> str:
-        """Whether the sensor shows the source as a `max` or a `min`."""
+        """Whether the sensor shows the source as a `max`, a `min`, or as both: a `magnitude`."""
+        if isinstance(self.field.source, Body) and self.source == "peak":
+            return "magnitude"
         return "min" if self.sensor.gain < 0 else "max"
 
     def briefing(self) -> dict[str, object]:
@@ -51,6 +59,8 @@ class Scenario:
             "seek": self.seek,
             "sensor_lag": self.sensor.lag,
             "position_error": self.sensor.position_error,
+            **({} if self.source == "peak" else {"source": self.source}),
+            **({} if self.flow is None else {"flow": list(self.flow)}),
         }
 
     def flight(self) -> Flight:
@@ -63,6 +73,11 @@ class Scenario:
             spacing=self.spacing,
             seed=self.seed,
         )
+
+
+def kind_of(field: Field) -> str:
+    """The `source` that a search for this field should be given."""
+    return "plume" if isinstance(field, Plume) else "dipole" if isinstance(field, Body) else "peak"
 
 
 def worlds_folder() -> Path:

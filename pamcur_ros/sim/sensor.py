@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from pamcur_ros.core.types import Array
-from pamcur_ros.sim.fields import Field
+from pamcur_ros.sim.fields import Field, read_at
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,10 @@ class Log(NamedTuple):
 
 
 class Instrument:
-    """A sensor at work in a field. Its readings do not depend on how they are batched."""
+    """A sensor at work in a field. Its readings do not depend on how they are batched.
+
+    The world's time counts from its first reading, whatever the clock says.
+    """
 
     def __init__(self, field: Field, sensor: Sensor, seed: int = 0, unit: int = 0) -> None:
         """Each `unit` of a fleet has noise of its own."""
@@ -53,6 +56,7 @@ class Instrument:
         self._sensor = sensor
         self._rng = np.random.default_rng([seed, 0x5E, unit])
         self._time = -math.inf
+        self._began: float | None = None
         self._input = self._output = 0.0
         self._drift = np.zeros(2)
 
@@ -63,7 +67,10 @@ class Instrument:
         spike, size, dropout = ndtr(draws[:, 3:]).T
         steps = np.abs(np.diff(times, prepend=self._time))
         self._time = times[-1] if len(times) else self._time
-        values = self._lagged(self._field(xy), steps) + sensor.noise * draws[:, 0]
+        if self._began is None and len(times):
+            self._began = float(times[0])
+        elapsed = times - (self._began or 0.0)
+        values = self._lagged(read_at(self._field, xy, elapsed), steps) + sensor.noise * draws[:, 0]
         values = values + (spike < sensor.spikes) * sensor.spike_height * (1 + 2 * size) / 3
         values = np.where(dropout < sensor.dropouts, np.nan, sensor.offset + sensor.gain * values)
         return Log(

@@ -6,11 +6,16 @@ import pytest
 from pamcur_ros import InputError
 from pamcur_ros.bench.cases import CASES, Kind, mission, true_peaks
 
-EVERY_CASE = [(case_set, name) for case_set, cases in CASES.items() for name in cases]
+PEAKS = [
+    (case_set, name)
+    for case_set, cases in CASES.items()
+    for name in cases
+    if not name.startswith(("plume", "patchy", "dipole", "hull"))
+]
 GRID = np.indices((101, 101)).reshape(2, -1).T * 2.0
 
 
-@pytest.mark.parametrize(("case_set", "name"), EVERY_CASE)
+@pytest.mark.parametrize(("case_set", "name"), PEAKS)
 def test_the_truth_is_the_fields_highest_point(case_set, name, request):
     case = CASES[case_set][name]
     data = request.getfixturevalue("shared_data") / "fields" if case.file else None
@@ -67,3 +72,37 @@ def test_a_missing_map_is_refused(tmp_path):
         mission("report", "volcano", 0)
     with pytest.raises(InputError, match="maunga_whau"):
         mission("report", "volcano", 0, tmp_path)
+
+
+@pytest.mark.parametrize("case_set", CASES)
+def test_an_operator_is_told_the_kind_of_source_and_a_flow_that_is_not_the_true_one(case_set):
+    def told(name):
+        briefing = mission(case_set, name, 0).briefing()
+        return briefing.get("source"), "flow" in briefing, briefing["seek"]
+
+    assert told("plume") == told("patchy") == ("plume", True, "max")
+    assert told("plume-no-flow") == ("plume", False, "max")
+    assert told("dipole") == told("hull") == ("dipole", False, "max")
+    assert told("plume-unset") == told("patchy-unset") == (None, False, "max")
+    assert told("dipole-unset") == told("hull-unset") == (None, False, "magnitude")
+    scenario = mission(case_set, "plume", 0)
+    assert 0 < math.dist(scenario.flow, scenario.field.source.flow) < 0.2
+
+
+@pytest.mark.parametrize("case_set", CASES)
+def test_a_steady_plume_reads_highest_some_14_m_from_its_vent(case_set):
+    fields = [mission(case_set, "plume", seed).field for seed in range(30)]
+    reaches = [math.dist(field.peak, GRID[field(GRID).argmax()]) for field in fields]
+    assert np.median(reaches) == pytest.approx(14, abs=2)
+
+
+@pytest.mark.parametrize("case_set", CASES)
+def test_a_hull_lies_in_geology_of_a_fortieth_of_its_anomaly(case_set):
+    field = mission(case_set, "hull", 0).field
+    assert field.source.length == 15
+    assert np.std(field(5 * GRID) - field.source(5 * GRID)) == pytest.approx(0.025, rel=0.2)
+
+
+@pytest.mark.parametrize("name", ["plume", "patchy", "hull"])
+def test_the_sets_differ_in_form(name):
+    assert len({type(mission(case_set, name, 0).field.source) for case_set in CASES}) == 2

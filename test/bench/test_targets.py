@@ -53,6 +53,7 @@ def test_symmetric_fields_are_held_to_half_the_best_peer():
         "median error, m half of sharp": "missed",
         "travel to 1 m in 90% of runs, m half of slow": "met",
         "box holds the peak at confidence 0.95, %": "met",
+        "warned of a plume or dipole, %": "met",
     }
 
 
@@ -85,3 +86,26 @@ def test_a_peer_that_never_gets_there_shows_only_that_it_needs_the_whole_budget(
 def test_each_status_is_wanted_in_its_own_case(case, status):
     assert verdicts(case, ours=[trial(status=status)])[f"ends {status}, %"] == "met"
     assert verdicts(case, ours=[trial()])[f"ends {status}, %"] == "missed"
+
+
+@pytest.mark.parametrize(
+    ("case", "box", "error"),
+    [("dipole", 0.05, 0.3), ("hull", 0.5, 1), ("plume", 1, 3), ("patchy", 0.5, 1.5)],
+)
+def test_the_box_and_the_error_allowed_for_each_kind_of_source(case, box, error):
+    for factor, verdict in [(0.99, "met"), (1.01, "missed")]:
+        found = verdicts(case, ours=[trial([9, factor * error], box=factor * box / 100)])
+        assert found["median box, % of area"] == found["median error, m"] == verdict
+
+
+def test_a_wrong_box_is_excused_by_a_doubtful_status_or_by_naming_the_kind_that_is_there():
+    wrong = trial(holds=False, status="budget_spent")
+    excused = [wrong | {"warned": True}, wrong | {"status": "ambiguous"}, trial()]
+    key = "confident wrong box and no warning, %"
+    assert verdicts("plume-unset", ours=[wrong, *excused, *excused]) == {key: "met"}
+    assert verdicts("plume-unset", ours=[wrong, *excused]) == {key: "missed"}
+
+
+def test_a_warning_on_a_true_peak_counts_against_the_method():
+    found = verdicts("ridge", ours=[trial() | {"warnings": ["plume"]}] + [trial()] * 49)
+    assert found["warned of a plume or dipole, %"] == "missed"
