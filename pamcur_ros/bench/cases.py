@@ -13,17 +13,16 @@ from pathlib import Path
 
 import numpy as np
 
-from pamcur_ros.bench import physical, shapes
+from pamcur_ros.bench import faults, physical, shapes
 from pamcur_ros.bench.crops import Crop, Map
-from pamcur_ros.bench.shapes import AREA, DrawField, DrawProfile, named, separable
+from pamcur_ros.bench.faults import DrawFaults
+from pamcur_ros.bench.shapes import AREA, BUDGET, DrawField, DrawProfile, named, separable
 from pamcur_ros.core.types import Point
 from pamcur_ros.sim.clutter import Clutter, Cluttered
 from pamcur_ros.sim.fields import Rivals
 from pamcur_ros.sim.plumes import Plume, rough_flow
 from pamcur_ros.sim.scenario import Scenario, kind_of
 from pamcur_ros.sim.sensor import Sensor
-
-BUDGET = 1600.0
 
 _SEABED = Clutter(texture=0.03, ripples=0.02, rocks=12, rock_height=0.5, speckle=0.05)
 
@@ -44,11 +43,13 @@ class Kind(Enum):
     PLUME = "plumes"
     BODY = "magnetic bodies"
     UNNAMED = "plumes and bodies, sought as peaks"
+    FAULT = "a faulty sensor"
+    STATIONS = "fixed stations"
 
 
 COMPARED = (Kind.SYMMETRIC, Kind.ODD, Kind.ROUGH, Kind.REAL)
 """The kinds that the peers fly too. The others test what no peer claims, such as a status."""
-CALIBRATED = (*COMPARED, Kind.LAG, Kind.PLUME, Kind.BODY)
+CALIBRATED = (*COMPARED, Kind.LAG, Kind.PLUME, Kind.BODY, Kind.FAULT, Kind.STATIONS)
 """The kinds that are flown at each stated confidence."""
 
 
@@ -63,6 +64,7 @@ class Case:
     spikes: float = 0.0
     flow_told: bool = True
     """Whether a search for a plume is given a rough flow."""
+    faults: DrawFaults | None = None
 
     @property
     def file(self) -> str | None:
@@ -91,6 +93,8 @@ def _in_both_sets(profile: DrawProfile) -> dict[str, Case]:
         "twins": Case(Kind.TWINS, shapes.twins(profile)),
         "narrow": Case(Kind.NARROW, separable(profile, scale=0.2)),
         "lag": Case(Kind.LAG, separable(profile)),
+        **{n: Case(Kind.FAULT, separable(profile), faults=faults.named(n)) for n in faults.NAMES},
+        "two-faults": Case(Kind.FAULT, separable(profile), faults=faults.any_of(2)),
     }
 
 
@@ -105,7 +109,13 @@ def _off_peak(
         "hull": Case(Kind.BODY, hull, clutter=geology),
     }
     unnamed = {f"{name}-unset": replace(case, kind=Kind.UNNAMED) for name, case in cases.items()}
-    return {**cases, "plume-no-flow": Case(Kind.PLUME, plume, flow_told=False), **unnamed}
+    return {
+        **cases,
+        **unnamed,
+        "plume-no-flow": Case(Kind.PLUME, plume, flow_told=False),
+        "plume-fault": Case(Kind.FAULT, plume, faults=faults.any_of(1)),
+        "dipole-fault": Case(Kind.FAULT, dipole, faults=faults.any_of(1)),
+    }
 
 
 def _by_kind(cases: dict[str, Case]) -> dict[str, Case]:
@@ -127,6 +137,7 @@ CASES = {
             "radial": Case(Kind.ROUGH, shapes.Radial),
             "ridge": Case(Kind.ROUGH, shapes.ridge(shapes.any_symmetric, 2, 4)),
             "jacksboro-north": Case(Kind.REAL, Map("jacksboro", half=1)),
+            "stations": Case(Kind.STATIONS, shapes.Radial),
             **_in_both_sets(shapes.any_symmetric),
             **_off_peak(
                 physical.gaussian_plume,
@@ -146,6 +157,7 @@ CASES = {
             "jacksboro-south": Case(Kind.REAL, Map("jacksboro", half=0)),
             "topobathy": Case(Kind.REAL, Map("topobathy")),
             "jutland": Case(Kind.REAL, Map("jutland_roads_half.csv.xz")),
+            "stations": Case(Kind.STATIONS, shapes.inverse_square),
             **_in_both_sets(named(*_CLASSIC)),
             **_off_peak(
                 physical.sheared_plume,
@@ -172,6 +184,8 @@ def mission(case_set: str, name: str, seed: int, data: str | Path | None = None)
             position_error=rng.uniform(0.25, 1),
             position_error_time=float(rng.choice([0, 60, 600])),
         )
+    if case.faults:
+        sensor = replace(sensor, faults=case.faults(rng))
     source, folder = case.source, None if data is None else Path(data)
     field = Crop(source, folder, rng) if isinstance(source, Map) else source(rng)
     sought, flow = "peak" if case.kind is Kind.UNNAMED else kind_of(field), None

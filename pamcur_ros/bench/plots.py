@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from pamcur_ros.bench.cases import BUDGET, CALIBRATED, COMPARED
+from pamcur_ros.bench.cases import CALIBRATED, COMPARED
 from pamcur_ros.bench.outcomes import Comparison
+from pamcur_ros.bench.shapes import BUDGET
 from pamcur_ros.bench.trial import PEERS
 
 _COLUMNS = 4
@@ -84,7 +85,13 @@ def _coverage(comparison: Comparison) -> Figure | None:
             stated, value, low, high = np.array(points).T
             bars = np.abs([value - low, high - value])
             # Side by side, so that the bars do not hide each other.
-            axes.errorbar(stated + 0.15 * (index - 2), value, bars, fmt="o-", label=kind.value)
+            axes.errorbar(
+                stated + 0.15 * (index - len(CALIBRATED) // 2),
+                value,
+                bars,
+                fmt="o-",
+                label=kind.value,
+            )
     axes.set(title=comparison.method, xlabel="stated confidence, %", xticks=[80, 95, 99])
     axes.set(xlim=(78, 101), ylabel="missions whose final box holds the peak, %")
     axes.grid(alpha=0.3)

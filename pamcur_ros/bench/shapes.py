@@ -14,6 +14,7 @@ from pamcur_ros.sim.fields import Field, Flat, InverseSquare, Rivals, Separable,
 from pamcur_ros.sim.profiles import PROFILES, Profile, exponential, lopsided, power_law, product
 
 AREA = Box(0.0, 0.0, 200.0, 200.0)
+BUDGET = 1600.0
 
 DrawProfile: TypeAlias = Callable[[Generator], Profile]
 DrawField: TypeAlias = Callable[[Generator], Field]

@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set", choices=CASES, default="report", help="tune on one set, report on the other")
     add("--cases", nargs="+", metavar="CASE", help="only these cases of the set")
     add("--seeds", type=positive, default=20, metavar="N", help="missions a case (default: 20)")
+    add("--first-seed", type=int, default=0, metavar="N", help="for missions not yet seen")
     add(
         "--coverage-seeds",
         type=int,
@@ -49,8 +50,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     method, out = arguments.method, arguments.out
-    if (arguments.coverage_seeds or 0) < 0:
-        raise InputError(f"--coverage-seeds is {arguments.coverage_seeds}: give 0 or more")
+    for flag, number in (
+        ("coverage-seeds", arguments.coverage_seeds),
+        ("first-seed", arguments.first_seed),
+    ):
+        if (number or 0) < 0:
+            raise InputError(f"--{flag} is {number}: give 0 or more")
     cases, names = _cases(arguments), [method, *(peer for peer in PEERS if peer in arguments.peers)]
     batches = {name: _trials(arguments, cases, name) for name in names}
     for name, trials in batches.items():  # A refusal comes now, and not an hour in.
@@ -116,7 +121,7 @@ def _trials(arguments: argparse.Namespace, cases: Mapping[str, Case], method: st
             "data": data if case.file else None,
         }
         for confidence, seeds, kinds in plan
-        for seed in range(seeds)
+        for seed in range(arguments.first_seed, arguments.first_seed + seeds)
         for name, case in cases.items()
         if case.kind in kinds
     ]
@@ -135,7 +140,9 @@ def _report(
     print(legend, *(table.text() for table in tables), sep="\n")
     markdown = "\n".join([legend, *(table.markdown() for table in tables)])
     (out / "summary.md").write_text(markdown, encoding="utf-8")
-    settings = {key: getattr(arguments, key) for key in ("method", "method_options", "set")}
+    settings = {
+        key: getattr(arguments, key) for key in ("method", "method_options", "set", "first_seed")
+    }
     settings["unflown"] = unflown
     document = json.dumps(summary.document(comparison, settings), indent=1, allow_nan=False)
     (out / "summary.json").write_text(document + "\n", encoding="utf-8")

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pamcur_ros.bench.cases import BUDGET, Case, Kind
+from pamcur_ros.bench.cases import Case, Kind
 from pamcur_ros.bench.outcomes import Comparison, Outcomes
+from pamcur_ros.bench.shapes import BUDGET
 from pamcur_ros.bench.statistics import Interval
 from pamcur_ros.core.types import Status
 
@@ -41,6 +42,10 @@ _GOALS = {
     "plume": _Goal(90, 1.0, 3.0),
     "patchy": _Goal(90, 0.5, 1.5),
     "plume-no-flow": _Goal(90),
+    **dict.fromkeys(("drift", "tide", "warm-up", "step", "heading"), _Goal(95, error=0.2)),
+    "clipped": _Goal(95, error=1.0),
+    **dict.fromkeys(("two-faults", "plume-fault", "dipole-fault"), _Goal(95)),
+    "stations": _Goal(90, 10.0),
 }
 
 
@@ -107,7 +112,9 @@ def _alone(name: str, case: Case, ours: Outcomes) -> Iterator[Check]:
         yield Check(name, f"ends {status}, %", ours.ends(status), "≥", least)
     if kind is Kind.NARROW:
         yield Check(name, "within 4% of a side, %", ours.near(), "≥", 90)
-    if kind is not Kind.SEABED:  # With no source to outshine it, a rock is a fair answer.
+    if kind is Kind.SEABED:
+        yield Check(name, "ends with a confident box, %", ours.confident(), "≤", 15)
+    else:
         yield Check(name, "wrong box labelled converged, %", ours.wrongly_converged(), "<", 5)
 
 

@@ -14,11 +14,13 @@ import numpy as np
 from pamcur_ros.bench.bound import peak_deviations
 from pamcur_ros.bench.campaign import Trial, source_digest
 from pamcur_ros.bench.cases import CASES, Kind, mission, true_peaks
+from pamcur_ros.bench.stations import read_stations
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.method import METHODS, make_method
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Estimate
 from pamcur_ros.sim.bodies import Body
+from pamcur_ros.sim.faults import Faults
 from pamcur_ros.sim.fields import Field
 from pamcur_ros.sim.scenario import kind_of
 
@@ -57,14 +59,18 @@ def fly(
     chosen = make_method(PEERS.get(method, method), options)
     search = Search(**briefing, seed=scenario.seed, method=chosen, confidence=confidence)
     flight, peaks = scenario.flight(), true_peaks(scenario)
+    kind = CASES[case_set][case].kind
     try:
+        if kind is Kind.STATIONS:
+            search.add(*read_stations(scenario)[:2])
+            search.finish_round(final=True)
         status = flight.run(search).status
     except InputError:
         raise
     except (ArithmeticError, LookupError, ValueError) as error:
         raise RuntimeError(f"{method} failed on {case_set} case {case}, seed {seed}") from error
     bound = None
-    if CASES[case_set][case].kind in (Kind.SYMMETRIC, Kind.ODD):
+    if kind in (Kind.SYMMETRIC, Kind.ODD):
         bound = peak_deviations(scenario.field, flight.track, scenario.sensor.noise).tolist()
     rounds, source = search.history, scenario.field.source
     warnings = sorted(set(re.findall(r"\b(plume|dipole)\b", rounds[-1].reason)))
@@ -108,4 +114,6 @@ def _case_digest(case_set: str, case: str, data: str | None) -> str:
     sensor, places = scenario.sensor, np.indices((20, 20)).reshape(2, -1).T * 10.1
     facts = [*scenario.field(places), sensor.noise, sensor.spikes, sensor.lag]
     facts += scenario.flow or []
+    if sensor.faults != Faults():
+        facts += list((scenario.flight().fly(places[::37]).values - sensor.offset) / sensor.gain)
     return hashlib.sha256(np.rint(np.multiply(facts, 1e5)).astype("<i8").tobytes()).hexdigest()[:12]

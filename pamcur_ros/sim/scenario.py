@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from pamcur_ros.core.types import Box, Point
 from pamcur_ros.sim import profiles
 from pamcur_ros.sim.bodies import Body
 from pamcur_ros.sim.clutter import Clutter, Cluttered
+from pamcur_ros.sim.faults import Faults
 from pamcur_ros.sim.fields import Field, Flat, InverseSquare, Raster, Separable, draw_source
 from pamcur_ros.sim.flight import Flight
 from pamcur_ros.sim.maps import SAMPLE_MAPS, sample_map
@@ -122,15 +124,16 @@ def _scenario(top: Section, path: Path, seed: int) -> Scenario:
     vehicle = top.section("vehicle")
     budget = top.number("max_distance", 4 * (area.width + area.height), _SHORTEST)
     spacing = vehicle.number("spacing", side / 200, budget / _MOST_SAMPLES)
+    speed = vehicle.number("speed", spacing, _SHORTEST)
     scenario = Scenario(
         name=path.stem,
         seed=seed,
         area=area,
         max_distance=budget,
         field=Cluttered(field, _clutter(top.section("clutter")), area, seed),
-        sensor=_sensor(top.section("sensor"), sensor),
+        sensor=_sensor(top.section("sensor"), sensor, budget / speed, seed),
         start=Point(*vehicle.numbers("start", 2, area[:2])),
-        speed=vehicle.number("speed", spacing, _SHORTEST),
+        speed=speed,
         spacing=spacing,
         depth=vehicle.number("depth", 5.0, 0),
     )
@@ -209,10 +212,30 @@ def _clutter(section: Section) -> Clutter:
     )
 
 
-def _sensor(section: Section, default: Sensor) -> Sensor:
+def _sensor(section: Section, default: Sensor, dive: float, seed: int) -> Sensor:
     amounts = ("noise", "spike_height", "lag", "position_error", "position_error_time")
     return Sensor(
         **{key: section.number(key, getattr(default, key)) for key in ("offset", "gain")},
         **{key: section.number(key, 0.0, 0, 1) for key in ("spikes", "dropouts")},
         **{key: section.number(key, getattr(default, key), 0) for key in amounts},
+        faults=_faults(section, dive, np.random.default_rng([seed, 0xFA])),
+    )
+
+
+def _faults(section: Section, dive: float, rng: np.random.Generator) -> Faults:
+    """`dive` is the seconds that the budget lasts."""
+    tide_phase, *heading_phases = rng.uniform(0, 2 * math.pi, 3).tolist()
+    return Faults(
+        drift=section.number("drift", 0.0),
+        drift_time=dive,
+        tide=section.number("tide", 0.0),
+        tide_period=section.number("tide_period", Faults.tide_period, _SHORTEST),
+        tide_phase=tide_phase,
+        warm_up=section.number("warm_up", 0.0),
+        warm_up_time=section.number("warm_up_time", Faults.warm_up_time, _SHORTEST),
+        step=section.number("step", 0.0),
+        step_time=section.number("step_time", min(rng.uniform(0.05, 0.5) * dive, 1e9), 0),
+        heading_error=section.numbers("heading_error", 2, Faults.heading_error),
+        heading_phases=tuple(heading_phases),
+        clip=math.inf if section.get("clip") is None else section.number("clip", None),
     )

@@ -10,12 +10,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from pamcur_ros.core.types import Array
+from pamcur_ros.sim.faults import Faults
 from pamcur_ros.sim.fields import Field, read_at
 
 
 @dataclass(frozen=True)
 class Sensor:
-    """A sensor's data sheet. A reading is `offset + gain * (field + noise + spike)`."""
+    """A sensor's data sheet. A reading is `offset + gain * (field + noise + spike + faults)`."""
 
     noise: float = 0.0
     """Standard deviation of white noise, as a share of the source's height."""
@@ -34,6 +35,7 @@ class Sensor:
     """Standard deviation of the reported position on each axis."""
     position_error_time: float = 0.0
     """Seconds over which that error wanders. At 0 it is new for each sample."""
+    faults: Faults = Faults()  # noqa: RUF009 (It is frozen.)
 
 
 class Log(NamedTuple):
@@ -59,9 +61,14 @@ class Instrument:
         self._began: float | None = None
         self._input = self._output = 0.0
         self._drift = np.zeros(2)
+        self._place: Array = np.full(2, math.nan)
+        self._course = math.nan
 
-    def read(self, xy: Array, times: Array) -> Log:
-        """Read the field at the vehicle's next (k, 2) true places, at rising times in seconds."""
+    def read(self, xy: Array, times: Array, headings: Array | None = None) -> Log:
+        """Read the field at the vehicle's next (k, 2) true places, at rising times in seconds.
+
+        Without `headings`, the vehicle points the way that it has come from the sample before.
+        """
         sensor = self._sensor
         draws = self._rng.standard_normal((len(xy), 6))
         spike, size, dropout = ndtr(draws[:, 3:]).T
@@ -72,10 +79,22 @@ class Instrument:
         elapsed = times - (self._began or 0.0)
         values = self._lagged(read_at(self._field, xy, elapsed), steps) + sensor.noise * draws[:, 0]
         values = values + (spike < sensor.spikes) * sensor.spike_height * (1 + 2 * size) / 3
+        if any(sensor.faults.heading_error):
+            values += sensor.faults.deviation(self._courses(xy) if headings is None else headings)
+        values = np.minimum(values + sensor.faults.baseline(elapsed), sensor.faults.clip)
         values = np.where(dropout < sensor.dropouts, np.nan, sensor.offset + sensor.gain * values)
         return Log(
             xy + sensor.position_error * self._wandering(draws[:, 1:3], steps), values, times
         )
+
+    def _courses(self, xy: Array) -> Array:
+        courses = np.empty(len(xy))
+        for index, place in enumerate(xy):
+            dx, dy = place - self._place
+            if dx or dy:
+                self._course = math.atan2(dy, dx)
+            self._place, courses[index] = place.copy(), self._course
+        return courses
 
     def _lagged(self, inputs: Array, steps: Array) -> Array:
         """The exact response to a field that changes linearly between samples."""

@@ -1,10 +1,13 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from pamcur_ros import InputError
 from pamcur_ros.bench.cases import CASES, Kind, mission, true_peaks
+from pamcur_ros.bench.stations import read_stations
+from pamcur_ros.bench.trial import fly
 
 PEAKS = [
     (case_set, name)
@@ -106,3 +109,35 @@ def test_a_hull_lies_in_geology_of_a_fortieth_of_its_anomaly(case_set):
 @pytest.mark.parametrize("name", ["plume", "patchy", "hull"])
 def test_the_sets_differ_in_form(name):
     assert len({type(mission(case_set, name, 0).field.source) for case_set in CASES}) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [("drift", 0.5), ("tide", 0.3), ("warm-up", 1.5), ("step", 0.4), ("heading", 0.1)],
+)
+def test_each_fault_has_its_size_and_either_sign(name, size):
+    turn = np.linspace(0, 2 * math.pi, 100)
+    circle, extremes = np.column_stack([np.cos(turn), np.sin(turn) + 1]) * 1600 / 7.7, []
+    for seed in range(8):
+        scenario = mission("report", name, seed)
+        flight = replace(scenario, sensor=replace(scenario.sensor, noise=0)).flight()
+        values = (flight.fly(circle).values - scenario.sensor.offset) / scenario.sensor.gain
+        extremes.append(max(values - scenario.field(flight.track), key=abs))
+    assert np.abs(extremes) == pytest.approx(size, rel=0.2)
+    assert min(extremes) < 0 < max(extremes)
+
+
+@pytest.mark.parametrize(("name", "count"), [("two-faults", 2), ("plume-fault", 1)])
+def test_any_of_the_faults_may_come(name, count):
+    drawn = [mission("report", name, seed).sensor.faults for seed in range(40)]
+    sizes = [(f.drift, f.tide, f.warm_up, f.step, f.heading_error[0], 1 / f.clip) for f in drawn]
+    assert np.count_nonzero(sizes, axis=1).tolist() == [count] * 40
+    assert np.any(sizes, axis=0).all()
+
+
+def test_stations_see_the_source_and_cost_no_travel():
+    scenario = mission("report", "stations", 0)
+    log = read_stations(scenario)
+    assert len({tuple(cell) for cell in log.xy // 40}) == 24
+    assert scenario.field(log.xy).max() >= 0.2
+    assert fly("report", "stations", 0)["travelled"] == [0]

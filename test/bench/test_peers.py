@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pamcur_ros import Search
-from pamcur_ros.bench.cases import BUDGET
 from pamcur_ros.bench.peers.mowers import Mower, NestedMower
+from pamcur_ros.bench.shapes import BUDGET
 from pamcur_ros.bench.trial import PEERS, fly
 from pamcur_ros.core.types import Point
 from pamcur_ros.sim.fields import Flat, Separable

@@ -104,3 +104,10 @@ def test_a_missing_library_names_the_extra(bench, monkeypatch):
 def test_help_lists_the_suites(capsys):
     assert main(["bench", "--help"]) == 0
     assert "paper    the paper's figures" in capsys.readouterr().out
+
+
+def test_later_seeds_are_other_missions(bench):
+    words = "--cases stations --seeds 1 --peers"
+    bench(f"{words} --first-seed 1")
+    assert "holds none of these trials" in bench(f"{words} --stored", code=2).err
+    assert "Incomplete: 1 trials" in bench(f"{words} --stored --seeds 2").out

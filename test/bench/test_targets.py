@@ -109,3 +109,15 @@ def test_a_wrong_box_is_excused_by_a_doubtful_status_or_by_naming_the_kind_that_
 def test_a_warning_on_a_true_peak_counts_against_the_method():
     found = verdicts("ridge", ours=[trial() | {"warnings": ["plume"]}] + [trial()] * 49)
     assert found["warned of a plume or dipole, %"] == "missed"
+
+
+@pytest.mark.parametrize(("case", "error"), [("tide", 0.2), ("heading", 0.2), ("clipped", 1)])
+def test_the_error_allowed_with_a_faulty_sensor(case, error):
+    for factor, verdict in [(0.99, "met"), (1.01, "missed")]:
+        assert verdicts(case, ours=[trial([9, factor * error])])["median error, m"] == verdict
+
+
+@pytest.mark.parametrize(("count", "verdict"), [(3, "met"), (4, "missed")])
+def test_rocks_alone_may_seldom_get_a_confident_box(count, verdict):
+    trials = [trial(status="budget_spent")] * count + [trial(status="ambiguous")] * (20 - count)
+    assert verdicts("seabed", ours=trials) == {"ends with a confident box, %": verdict}
