@@ -5,10 +5,10 @@ from pathlib import Path
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 
-from pamcur_ros.formats.reading import printable, read_recording
-from pamcur_ros.formats.recording import Selection
 from pamcur_ros.mission.playback import stage
 from pamcur_ros.nodes.launching import Arguments, declare
+from pamcur_ros.recorded.reading import printable, read_recording
+from pamcur_ros.recorded.recording import Selection
 
 READING = {
     "value_topic": "A bag's sensor topic, or its cloud of samples.",

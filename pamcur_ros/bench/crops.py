@@ -20,7 +20,7 @@ from scipy import ndimage
 from pamcur_ros.bench.shapes import AREA
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Box, Point
-from pamcur_ros.formats.grids import read_grid
+from pamcur_ros.recorded.grids import read_grid
 from pamcur_ros.sim.fields import Raster
 from pamcur_ros.sim.maps import sample_map
 

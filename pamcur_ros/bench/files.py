@@ -22,8 +22,8 @@ from pamcur_ros.bench.statistics import median, share
 from pamcur_ros.bench.tables import Cell, Table
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Box, Status
-from pamcur_ros.formats.located import locate
-from pamcur_ros.formats.recording import Recording
+from pamcur_ros.recorded.located import locate
+from pamcur_ros.recorded.recording import Recording
 
 LANES = (5, 8, 16)
 

@@ -8,9 +8,9 @@ import sys
 from typing import Any
 
 from pamcur_ros.cli import recorded
-from pamcur_ros.formats.located import Located
 from pamcur_ros.formats.output import check_outputs
-from pamcur_ros.formats.reading import printable
+from pamcur_ros.recorded.located import Located
+from pamcur_ros.recorded.reading import printable
 from pamcur_ros.report import words
 from pamcur_ros.report.numbers import decimals, rounded
 
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     found = recorded.locate(arguments)
     print(json.dumps(_as_json(found)) if arguments.json else _as_text(found))
     if arguments.geojson:
-        from pamcur_ros.formats.geojson import write_box
+        from pamcur_ros.report.geojson import write_box
 
         write_box(arguments.geojson, found)
         if found.frame is None:

@@ -15,12 +15,12 @@ from pamcur_ros.core.options import check_amount
 from pamcur_ros.core.routing import leg_lengths, route_length
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats import geojson, qgc
-from pamcur_ros.formats.located import Located, feed
+from pamcur_ros.formats import qgc
 from pamcur_ros.formats.output import check_outputs, write_whole
 from pamcur_ros.nav.fence import Fence
 from pamcur_ros.nav.geodesy import LocalFrame
-from pamcur_ros.report import words
+from pamcur_ros.recorded.located import Located, feed
+from pamcur_ros.report import geojson, words
 from pamcur_ros.report.numbers import rounded
 from pamcur_ros.sim.vehicle import Vehicle
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from pamcur_ros.core.options import SEEKS, SOURCES
 from pamcur_ros.core.search import Search
-from pamcur_ros.formats import located
-from pamcur_ros.formats.located import Located
-from pamcur_ros.formats.reading import naming, read_recording
-from pamcur_ros.formats.recording import Selection
+from pamcur_ros.recorded import located
+from pamcur_ros.recorded.located import Located
+from pamcur_ros.recorded.reading import naming, read_recording
+from pamcur_ros.recorded.recording import Selection
 
 _OPTIONS = ("source", "flow", "seek", "confidence")
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats.recording import Grid, Recording, check_size
 from pamcur_ros.formats.streams import optional
 from pamcur_ros.formats.tables import columns
+from pamcur_ros.recorded.recording import Grid, Recording, check_size
 
 Reader = Callable[[Path, str | None], Recording]
 

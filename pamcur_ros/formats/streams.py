@@ -20,7 +20,7 @@ from typing import IO, Any
 from tqdm import tqdm
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats.recording import check_size
+from pamcur_ros.recorded.recording import check_size
 
 MAX_TEXT_BYTES = 4 * 10**9
 MAX_LINE = 2**20

@@ -13,8 +13,8 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.method import METHODS
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats.journal import Header, Journal, JournalWriter
-from pamcur_ros.formats.located import place
-from pamcur_ros.formats.recording import Recording
+from pamcur_ros.recorded.located import place
+from pamcur_ros.recorded.recording import Recording
 
 MOST_SAMPLES = 2_000_000
 USUAL_SECONDS = 30.0

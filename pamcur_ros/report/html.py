@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from pamcur_ros import __version__
 from pamcur_ros.core.types import Box, Point, Status
-from pamcur_ros.formats.located import Located
 from pamcur_ros.formats.output import write_whole
-from pamcur_ros.formats.reading import printable
+from pamcur_ros.recorded.located import Located
+from pamcur_ros.recorded.reading import printable
 from pamcur_ros.report import picture, words
 from pamcur_ros.report.numbers import decimals, rounded
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from pamcur_ros.core.types import Status
-from pamcur_ros.formats.located import Located
+from pamcur_ros.recorded.located import Located
 from pamcur_ros.report.numbers import rounded
 
 _POINTS = (

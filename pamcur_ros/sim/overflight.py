@@ -10,8 +10,8 @@ import yaml
 from numpy.typing import ArrayLike
 
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats.grids import read_grid
 from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.recorded.grids import read_grid
 from pamcur_ros.sim.scenario import VERSION
 
 _NOISE = 0.005

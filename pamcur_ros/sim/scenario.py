@@ -163,7 +163,7 @@ def _raster(section: Section, area: Box, folder: Path) -> Raster:
     if (file := section.get("file")) is None:
         values = sample_map(section.choice("sample", SAMPLE_MAPS))
     else:
-        from pamcur_ros.formats.grids import read_grid
+        from pamcur_ros.recorded.grids import read_grid
 
         values = read_grid(folder / Path(str(file)).expanduser()).values
     rows, columns = values.shape

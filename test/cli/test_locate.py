@@ -10,10 +10,10 @@ from support.surveys import SOURCE, write_survey
 from pamcur_ros.bench import cases
 from pamcur_ros.cli.main import main
 from pamcur_ros.core.types import Box
-from pamcur_ros.formats.located import locate
-from pamcur_ros.formats.reading import read_recording
-from pamcur_ros.formats.recording import Recording
 from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.recorded.located import locate
+from pamcur_ros.recorded.reading import read_recording
+from pamcur_ros.recorded.recording import Recording
 
 FRAME = LocalFrame(longitude=-70.5, latitude=41.5)
 UNSURE = ("ambiguous", "at_edge", "no_target")

@@ -14,12 +14,12 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from support.bags import ROS1, STORE, cloud, dive, header, make, survey, write
 
 from pamcur_ros import InputError
-from pamcur_ros.formats import recording
 from pamcur_ros.formats.bags import storage
 from pamcur_ros.formats.bags.scan import Message
-from pamcur_ros.formats.reading import read_recording
-from pamcur_ros.formats.recording import Selection
 from pamcur_ros.formats.streams import Source
+from pamcur_ros.recorded import recording
+from pamcur_ros.recorded.reading import read_recording
+from pamcur_ros.recorded.recording import Selection
 
 ROWS = survey()
 FORMS = [

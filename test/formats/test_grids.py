@@ -8,9 +8,9 @@ import rasterio
 from PIL import Image
 
 from pamcur_ros import InputError
-from pamcur_ros.formats import recording
-from pamcur_ros.formats.grids import read_grid
-from pamcur_ros.formats.reading import read_recording
+from pamcur_ros.recorded import recording
+from pamcur_ros.recorded.grids import read_grid
+from pamcur_ros.recorded.reading import read_recording
 
 X, Y = np.linspace(-66, -65, 21), np.linspace(30, 30.75, 16)
 VALUES = np.rint(200 * np.exp(-((X + 65.3) ** 2 + (Y[:, None] - 30.2) ** 2) / 0.1))

@@ -13,10 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pamcur_ros import InputError
-from pamcur_ros.formats import recording, streams
-from pamcur_ros.formats.reading import read_recording
-from pamcur_ros.formats.recording import Selection
+from pamcur_ros.formats import streams
 from pamcur_ros.formats.tables import cells
+from pamcur_ros.recorded import recording
+from pamcur_ros.recorded.reading import read_recording
+from pamcur_ros.recorded.recording import Selection
 
 ROWS = np.array([(-8.25 - i / 800, 50.5 + i % 7 / 400, 1200.25 - 150 * i) for i in range(24)])
 HEADER = "lon,lat,depth"

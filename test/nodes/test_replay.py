@@ -13,9 +13,9 @@ from support import bags
 
 from pamcur_ros.cli.main import main
 from pamcur_ros.core.types import Box
-from pamcur_ros.formats.reading import read_recording
 from pamcur_ros.mission.playback import stage
 from pamcur_ros.nodes.runtime import STREAM
+from pamcur_ros.recorded.reading import read_recording
 from pamcur_ros.sim.scenario import load_scenario
 
 

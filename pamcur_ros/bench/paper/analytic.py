@@ -12,7 +12,7 @@ from pamcur_ros.core.paper import theory
 from pamcur_ros.core.paper.grid import Grid
 from pamcur_ros.core.paper.localization import feasible_peaks
 from pamcur_ros.core.types import Array, Box
-from pamcur_ros.formats.grids import read_grid
+from pamcur_ros.recorded.grids import read_grid
 from pamcur_ros.sim.fields import Field, Raster
 from pamcur_ros.sim.profiles import PROFILES
 from pamcur_ros.sim.scenario import load_scenario

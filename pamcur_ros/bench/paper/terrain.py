@@ -12,9 +12,9 @@ from scipy.spatial import cKDTree
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Box, Point
-from pamcur_ros.formats.reading import read_recording
-from pamcur_ros.formats.recording import Grid, Recording, Selection
 from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.recorded.reading import read_recording
+from pamcur_ros.recorded.recording import Grid, Recording, Selection
 from pamcur_ros.sim.maps import sample_map
 
 _JUTLAND_ROWS = 434_874

@@ -12,15 +12,15 @@ import numpy as np
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats import searches
 from pamcur_ros.formats.bags import topics
 from pamcur_ros.formats.bags.bag import Bag, Topic, open_bag
-from pamcur_ros.formats.recording import Recording, Selection, check_size
 from pamcur_ros.formats.streams import Progress
 from pamcur_ros.nav import extract
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nav.pairing import Pairer
 from pamcur_ros.nav.track import SECOND
+from pamcur_ros.recorded import searches
+from pamcur_ros.recorded.recording import Recording, Selection, check_size
 
 _PEEK = 20
 _SAME_CLOCK = 20 * SECOND

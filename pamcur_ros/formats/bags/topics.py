@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.formats.bags.bag import Bag, Topic
-from pamcur_ros.formats.recording import Selection
 from pamcur_ros.nav import extract
+from pamcur_ros.recorded.recording import Selection
 
 _NO_SENSORS = (
     *("rcl_interfaces/", "rosgraph_msgs/", "tf2_msgs/", "tf/", "diagnostic_msgs/", "rosbag2_"),

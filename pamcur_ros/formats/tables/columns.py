@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats.recording import Selection
+from pamcur_ros.recorded.recording import Selection
 
 
 def _set(text: str) -> frozenset[str]:

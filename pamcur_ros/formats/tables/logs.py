@@ -15,12 +15,12 @@ import numpy as np
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats import cleaning
-from pamcur_ros.formats.recording import Grid, Recording, Selection, check_size, ordered
 from pamcur_ros.formats.streams import Progress, Source
 from pamcur_ros.formats.tables import cells, columns
 from pamcur_ros.formats.tables.layout import MISSHAPEN, Row, Table
 from pamcur_ros.nav.pairing import Pairer
 from pamcur_ros.nav.track import SECOND, Pose
+from pamcur_ros.recorded.recording import Grid, Recording, Selection, check_size, ordered
 
 Column = tuple[str, ...]
 Wanted = dict[str, tuple[int, cells.Parser]]

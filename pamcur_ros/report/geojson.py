@@ -16,9 +16,9 @@ from shapely.geometry import LineString, MultiLineString, MultiPolygon, Point, P
 from shapely.geometry.polygon import orient
 
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats.located import Located
 from pamcur_ros.formats.output import write_whole
 from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.recorded.located import Located
 
 VERSION = 1
 

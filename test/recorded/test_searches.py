@@ -9,9 +9,9 @@ from support.bags import cloud, make, write
 
 from pamcur_ros import InputError, Search
 from pamcur_ros.formats.journal import Header, JournalWriter, Round, read_journal
-from pamcur_ros.formats.located import locate
-from pamcur_ros.formats.reading import read_recording
 from pamcur_ros.mission import playback
+from pamcur_ros.recorded.located import locate
+from pamcur_ros.recorded.reading import read_recording
 from pamcur_ros.sim.scenario import load_scenario
 
 OPTIONS = {"area": [0, 0, 200, 200], "seed": 4, "seek": "max"}

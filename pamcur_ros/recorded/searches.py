@@ -14,7 +14,7 @@ import numpy as np
 from pamcur_ros.core.options import check_area
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats.journal import Header, Journal, read_journal, read_round
-from pamcur_ros.formats.recording import Recording, check_size
+from pamcur_ros.recorded.recording import Recording, check_size
 
 _RESULT_VERSION = 1
 

@@ -11,13 +11,14 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats import cleaning, journal, rasters, searches
+from pamcur_ros.formats import cleaning, journal, rasters
 from pamcur_ros.formats.bags.bag import METADATA
 from pamcur_ros.formats.bags.samples import read_bag
 from pamcur_ros.formats.bags.storage import is_storage
-from pamcur_ros.formats.recording import Recording, Selection
 from pamcur_ros.formats.streams import Source, check_text, unpack
 from pamcur_ros.formats.tables import logs
+from pamcur_ros.recorded import searches
+from pamcur_ros.recorded.recording import Recording, Selection
 
 _LOG_FLAGS = ("x", "y", "lat", "lon", "value", "decimal")
 _BAG_FLAGS = ("value_topic", "value_field", "pose_topic", "msg_dir")

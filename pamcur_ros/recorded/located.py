@@ -15,9 +15,9 @@ from pamcur_ros.core.routing import route_length
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array, Box, Estimate, Point
 from pamcur_ros.formats.journal import Journal
-from pamcur_ros.formats.recording import Recording
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nav.hull import Hull
+from pamcur_ros.recorded.recording import Recording
 
 # Of a recorded search's options, those that still hold when it is read as a survey.
 _KEPT = ("area", "source", "flow", "seek", "confidence", "axis_angle", "noise", "position_error")
@@ -89,7 +89,7 @@ def locate(
     that default reaches further for a plume, whose source may lie beyond every sample.
     """
     journal = recording.journal
-    recorded = {} if journal is None else journal.header.options
+    recorded = {} if journal is None else journal.options
     if journal is not None and area is None and options.items() <= recorded.items():
         frame, xy, _ = place(recording)
         return Located(recording, _replay(recording, journal), frame, xy, recorded)

@@ -6,8 +6,8 @@ from shapely.geometry import Point, shape
 from support.surveys import SOURCE, write_survey
 
 from pamcur_ros.cli.main import main
-from pamcur_ros.formats.geojson import write_route
 from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.report.geojson import write_route
 
 
 def exported(folder, frame, **survey):

@@ -9,8 +9,8 @@ import numpy as np
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats.reading import naming, read_recording
-from pamcur_ros.formats.recording import Grid, Selection
+from pamcur_ros.recorded.reading import naming, read_recording
+from pamcur_ros.recorded.recording import Grid, Selection
 
 __all__ = ["Grid", "read_grid"]
 
