@@ -89,7 +89,7 @@ def _cliffs(values: Array, number: float) -> Mask:
     after = ends - np.cumsum(ends - starts)  # Each run's place among the others.
     reach = np.arange(_BESIDE)
     rows = np.stack([after[:, None] - 1 - reach, after[:, None] + reach])
-    whole = ((rows >= 0) & (rows < len(others))).all(axis=2)
+    whole = np.asarray(((rows >= 0) & (rows < len(others))).all(axis=2))
     sides = others[rows.clip(0, len(others) - 1)]
     leaps, noise = number - sides[..., 0], float(np.median(steps))
     usual = np.maximum(np.abs(np.diff(sides)).mean(axis=2), noise)
@@ -101,7 +101,7 @@ def _cliffs(values: Array, number: float) -> Mask:
         return np.zeros(len(values), dtype=bool)
     rises = np.sign(leaps) * (sides[..., 0] - sides[..., 1:].mean(axis=2))
     least = max(3 * noise / np.sqrt(whole.sum()), _SHOULDER * np.abs(leaps[whole]).mean())
-    each = [rise[seen].mean() for rise, seen in zip(rises, whole, strict=True) if seen.any()]
+    each = [rises[side][whole[side]].mean() for side in (0, 1) if whole[side].any()]
     if np.mean(each) > least and min(each) > least / 2:  # A slope rises on one side alone.
         return np.zeros(len(values), dtype=bool)
     if cliff.mean() < 0.5 or others.min() <= number <= others.max():  # The field reads it too.
