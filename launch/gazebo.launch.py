@@ -11,19 +11,24 @@ from pamcur_ros.sim.world import write_world
 
 def generate_launch_description():
     current = DeclareLaunchArgument(
-        "current", default_value="0,0", description="The sea's velocity along x and y, in m/s."
+        "current",
+        default_value="",
+        description="The sea's velocity along x and y, m/s: by default a plume's flow, or 0,0.",
     )
     return LaunchDescription([*declare(*ARGUMENTS), current, OpaqueFunction(function=start)])
 
 
 def start(context):
     arguments = Arguments(context)
-    simulation = Simulation(arguments, "gazebo.yaml")
-    current = arguments.numbers("current", 2, "m/s along x and y, such as 0.2,0") or (0, 0)
+    current = arguments.numbers("current", 2, "m/s along x and y, such as 0.2,0")
+    simulation = Simulation(arguments, "gazebo.yaml", current)
     require("ros_gz_sim", "gazebo.launch.py")
     require("ros_gz_bridge", "gazebo.launch.py")
     world = write_world(
-        simulation.scenario, arguments.folder, current=current, speedup=simulation.speedup
+        simulation.scenario,
+        arguments.folder,
+        current=simulation.current,
+        speedup=simulation.speedup,
     )
     # Not ros_gz_sim's launch file: it goes through a shell, and the server outlives the launch.
     gazebo = ExecuteProcess(

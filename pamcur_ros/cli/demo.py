@@ -18,10 +18,12 @@ import numpy as np
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Box, Estimate, Point
 from pamcur_ros.formats.output import check_outputs, write_whole
-from pamcur_ros.report.numbers import decimals, rounded
+from pamcur_ros.report.numbers import bearing, decimals, rounded
 from pamcur_ros.report.picture import Scene, map_figure, render
+from pamcur_ros.sim.bodies import Body
 from pamcur_ros.sim.overflight import Overflight
-from pamcur_ros.sim.scenario import Scenario, load_scenario, scenario_names
+from pamcur_ros.sim.plumes import PatchyPlume, Plume
+from pamcur_ros.sim.scenario import Scenario, kind_of, load_scenario, scenario_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -83,14 +85,19 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"Searching {world}: {_size(scenario.area)}, with up to {budget} m of travel.")
         history, track = fly(scenario, source, folder, lambda each: say(_line(each, scenario)))
     result = _result(history[-1], scenario, grid.to_input if grid else np.asarray)
-    print(json.dumps(result) if arguments.json else _summary(result, history[-1]), flush=True)
+    print(
+        json.dumps(result) if arguments.json else _summary(result, history[-1], scenario),
+        flush=True,
+    )
+    changing = isinstance(scenario.field.source, PatchyPlume)
     scene = Scene(
         scenario.area,
         history,
         lambda xy: scenario.sensor.offset + scenario.sensor.gain * scenario.field(xy),
         track,
         source=scenario.field.peak,
-        value_name=grid.value_name if grid else "true field",
+        value_name=grid.value_name if grid else "true field" + ", mean over time" * changing,
+        kind=kind_of(scenario.field.source),
     )
     title = f"{world}: {result['status']} after {rounded(result['travelled'])} m"
     write_whole(arguments.picture, render(map_figure(scene, title), kind))
@@ -125,10 +132,23 @@ def _result(last: Estimate, scenario: Scenario, to_input: Callable[[Any], Array]
         "source": place(source),
         "holds_source": None if source is None else last.box.contains(*source),
         "error": None if source is None or last.peak is None else math.dist(last.peak, source),
+        "below": last.below,
+        "downstream": last.downstream,
     }
 
 
-def _summary(result: dict[str, Any], last: Estimate) -> str:
+def _traits(last: Estimate, scenario: Scenario) -> dict[str, str]:
+    """What was found of the source besides its place, against the truth."""
+    truth = scenario.field.source
+    if last.below is not None and isinstance(truth, Body):
+        return {"below": f"{rounded(last.below)} m (truly {rounded(truth.below)} m)"}
+    if last.downstream is not None and isinstance(truth, Plume):
+        found, true = bearing(last.downstream), bearing(math.atan2(*truth.flow[::-1]))
+        return {"plume": f"runs on a bearing of {found:03} degrees (truly {true:03})"}
+    return {}
+
+
+def _summary(result: dict[str, Any], last: Estimate, scenario: Scenario) -> str:
     digits = decimals(Box(*result["box"]))
 
     def numbers(values: list[float] | None) -> str:
@@ -141,6 +161,7 @@ def _summary(result: dict[str, Any], last: Estimate) -> str:
         "peak": numbers(result["peak"]),
         "source": numbers(result["source"]) + holds[result["holds_source"]],
         "error": "none" if result["error"] is None else f"{rounded(result['error'])} m",
+        **_traits(last, scenario),
         "travelled": f"{rounded(last.travelled)} m",
     }
     return "".join(f"\n{name:<10} {text}" for name, text in lines.items())

@@ -104,6 +104,8 @@ def _estimate(result: Mapping[str, Any]) -> Estimate:
         peak=result["peak"] and Point(*result["peak"]),
         status=Status(result["status"]),
         **{key: result[key] for key in ("round", "samples", "travelled", "reason")},
+        below=result["below"],
+        downstream=result["downstream"],
     )
 
 

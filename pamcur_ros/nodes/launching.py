@@ -29,7 +29,7 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.nodes.display_config import fitted_config
+from pamcur_ros.nodes.display.config import fitted_config
 from pamcur_ros.nodes.launch_parameters import other_sections, read_parameters
 from pamcur_ros.nodes.localizer_settings import Settings, make_header
 

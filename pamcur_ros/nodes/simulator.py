@@ -44,6 +44,9 @@ class Settings:
     start: tuple[float, ...] | None = setting(
         None, "The vehicle's x and y. By default, the scenario's.", unit="m", length=2
     )
+    current: tuple[float, ...] | None = setting(
+        None, "Carries a plume, along x and y. By default, the scenario's.", unit="m/s", length=2
+    )
     sensor_offset: float = setting(0.0, "Added to every reading, in the sensor's own unit.")
     unit: int = setting(0, "The vehicle's number in a fleet. Each has noise of its own.", low=0)
 
@@ -54,7 +57,9 @@ class Simulator(Node):
     def __init__(self) -> None:
         super().__init__("simulator")
         self._settings = settings = declare(self, Settings)
-        self._scenario = scenario = load_scenario(settings.scenario, settings.seed)
+        self._scenario = scenario = load_scenario(
+            settings.scenario, settings.seed, current=settings.current
+        )
         sensor = replace(scenario.sensor, offset=scenario.sensor.offset + settings.sensor_offset)
         self._instrument = Instrument(scenario.field, sensor, settings.seed, settings.unit)
         self._samples = self.create_publisher(PointCloud2, "field_samples", STREAM)
@@ -79,7 +84,7 @@ class Simulator(Node):
 
     def _ride_along(self, odometry: Any) -> None:
         """Sample once a spacing, or as often in time when the vehicle is slow."""
-        position = odometry.pose.pose.position
+        position, q = odometry.pose.pose.position, odometry.pose.pose.orientation
         place = np.array([position.x, position.y])
         stamp = stamp_of(odometry) or self.get_clock().now().nanoseconds
         if not np.isfinite(place).all():
@@ -88,7 +93,8 @@ class Simulator(Node):
             cruised = abs(stamp - self._last[0]) / 1e9 * self._scenario.speed
             if max(cruised, math.dist(place, self._last[1])) < self._scenario.spacing:
                 return
-        self._sample(odometry.header.frame_id, stamp, place, position.z)
+        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
+        self._sample(odometry.header.frame_id, stamp, place, position.z, np.array([yaw]))
 
     def _follow(self, path: Any) -> None:
         route = messages.path_places(path)[:, :2]
@@ -131,8 +137,10 @@ class Simulator(Node):
         self._now += round((vehicle.time - began) * 1e9)
         self._report()
 
-    def _sample(self, frame: str, stamp: int, place: Array, z: float) -> None:
-        log = self._instrument.read(place[None], np.array([stamp / 1e9]))
+    def _sample(
+        self, frame: str, stamp: int, place: Array, z: float, heading: Array | None = None
+    ) -> None:
+        log = self._instrument.read(place[None], np.array([stamp / 1e9]), heading)
         self._last, self._error = (stamp, place), log.xy[0] - place
         head = messages.header(frame, stamp)
         self._samples.publish(messages.cloud(head, [*log.xy[0], z], log.values))

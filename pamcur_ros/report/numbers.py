@@ -15,3 +15,8 @@ def rounded(length: float) -> str:
 def decimals(box: Box) -> int:
     """How many decimals a coordinate needs to show a hundredth of the box."""
     return max(0, 2 - math.floor(math.log10(min(box.width, box.height) or 1e-6)))
+
+
+def bearing(angle: float) -> int:
+    """Whole degrees clockwise from north, for radians from x towards y."""
+    return round(90 - math.degrees(angle)) % 360

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 from pamcur_ros.core.types import Status
 from pamcur_ros.recorded.located import Located
-from pamcur_ros.report.numbers import rounded
+from pamcur_ros.report.numbers import bearing, rounded
 
 _POINTS = (
     *("north", "north-east", "east", "south-east"),
@@ -40,5 +39,5 @@ def traits(located: Located) -> Iterator[tuple[str, str]]:
     if estimate.below is not None:
         yield "below", f"{rounded(estimate.below)}{' m' * bool(located.frame)} below the sensor"
     if estimate.downstream is not None:
-        bearing = round(90 - math.degrees(estimate.downstream)) % 360
-        yield "plume", f"runs {_POINTS[round(bearing / 45) % 8]}, on a bearing of {bearing:03}°"
+        way = bearing(estimate.downstream)
+        yield "plume", f"runs {_POINTS[round(way / 45) % 8]}, on a bearing of {way:03}°"

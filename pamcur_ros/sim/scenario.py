@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.core.options import check_area
+from pamcur_ros.core.options import SOURCES, check_area, check_flow
 from pamcur_ros.core.types import Box, Point
-from pamcur_ros.sim import profiles
 from pamcur_ros.sim.bodies import Body
 from pamcur_ros.sim.clutter import Clutter, Cluttered
 from pamcur_ros.sim.faults import Faults
-from pamcur_ros.sim.fields import Field, Flat, InverseSquare, Raster, Separable, draw_source
+from pamcur_ros.sim.field_keys import SHORTEST, read_field
+from pamcur_ros.sim.fields import Field, Raster
 from pamcur_ros.sim.flight import Flight
-from pamcur_ros.sim.maps import SAMPLE_MAPS, sample_map
-from pamcur_ros.sim.plumes import Plume
+from pamcur_ros.sim.plumes import Plume, rough_flow
 from pamcur_ros.sim.section import Section, parse
 from pamcur_ros.sim.sensor import Sensor
 
 VERSION = 1
-_SHORTEST = 1e-6
 _MOST_SAMPLES = 1e6
 
 
@@ -96,10 +95,19 @@ def scenario_names() -> list[str]:
     return sorted(path.stem for path in worlds_folder().glob("*.yaml"))
 
 
-def load_scenario(name: str | Path, seed: int = 0) -> Scenario:
-    """Read a shipped scenario by its name, or any other by its path."""
+def load_scenario(
+    name: str | Path, seed: int = 0, *, current: Sequence[float] | None = None
+) -> Scenario:
+    """Read a shipped scenario by its name, or any other by its path.
+
+    A `current`, in m/s along x and y, carries its plume in place of the file's own flow.
+    """
     if seed < 0:
         raise InputError(f"seed is {seed}: give a whole number, 0 or more")
+    try:
+        sea = None if current is None else check_flow(current) or (0.0, 0.0)
+    except InputError:
+        raise InputError(f"current is {current!r}: give two numbers, m/s along x and y") from None
     shipped = scenario_names()
     path = worlds_folder() / f"{name}.yaml" if name in shipped else Path(name).expanduser()
     if not path.is_file():
@@ -107,24 +115,25 @@ def load_scenario(name: str | Path, seed: int = 0) -> Scenario:
             f"scenario is {str(name)!r}: give a YAML file, or one of {', '.join(shipped)}"
         )
     try:
-        return _scenario(parse(path.read_bytes()), path, seed)
+        return _scenario(parse(path.read_bytes()), path, seed, sea)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _scenario(top: Section, path: Path, seed: int) -> Scenario:
+def _scenario(top: Section, path: Path, seed: int, current: tuple[float, float] | None) -> Scenario:
     if (version := top.get("version")) != str(VERSION):
         raise top.refusal("version", version, f"this release reads `version: {VERSION}`")
     area = check_area(top.numbers("area", 4))
     side = max(area.width, area.height)
-    field = _field(top.section("field"), area, seed, path.parent)
+    field = read_field(top.section("field"), area, seed, path.parent, current)
+    source, flow = _briefing(top.section("briefing"), field, seed)
     sensor = Sensor()
     if isinstance(field, Raster):
         sensor = Sensor(offset=field.low, gain=field.span)
     vehicle = top.section("vehicle")
-    budget = top.number("max_distance", 4 * (area.width + area.height), _SHORTEST)
+    budget = top.number("max_distance", 4 * (area.width + area.height), SHORTEST)
     spacing = vehicle.number("spacing", side / 200, budget / _MOST_SAMPLES)
-    speed = vehicle.number("speed", spacing, _SHORTEST)
+    speed = vehicle.number("speed", spacing, SHORTEST)
     scenario = Scenario(
         name=path.stem,
         seed=seed,
@@ -136,79 +145,31 @@ def _scenario(top: Section, path: Path, seed: int) -> Scenario:
         speed=speed,
         spacing=spacing,
         depth=vehicle.number("depth", 5.0, 0),
+        source=source,
+        flow=flow,
     )
     top.finish()
     return scenario
 
 
-def _field(section: Section, area: Box, seed: int, folder: Path) -> Field:
-    kind = section.choice("kind", ("separable", "inverse_square", "raster", "none"), "separable")
-    if kind == "none":
-        return Flat()
-    if kind == "raster":
-        return _raster(section, area, folder)
-    rng = np.random.default_rng([seed, 0xF1])
-    drawn_peak, drawn_widths = draw_source(rng, area)
-    peak = Point(*section.numbers("peak", 2, drawn_peak))
-    first, second = section.numbers("widths", 2, drawn_widths, _SHORTEST)
-    random = section.get("angle") == "random"
-    angle = rng.uniform(0, np.pi) if random else section.number("angle", 0.0, -6.3, 6.3)
-    if kind == "inverse_square":
-        return InverseSquare(peak, (first, second), angle)
-    along = _profile(section, "profile", profiles.PROFILES["gaussian"])
-    return Separable(peak, (first, second), (along, _profile(section, "profile_y", along)), angle)
-
-
-def _raster(section: Section, area: Box, folder: Path) -> Raster:
-    if (file := section.get("file")) is None:
-        values = sample_map(section.choice("sample", SAMPLE_MAPS))
-    else:
-        from pamcur_ros.recorded.grids import read_grid
-
-        values = read_grid(folder / Path(str(file)).expanduser()).values
-    rows, columns = values.shape
-    crop = section.numbers("crop", 4, (0, 0, columns - 1, rows - 1), 0)
-    west, south, east, north = map(round, crop)
-    if not (west < east < columns and south < north < rows):
-        raise section.refusal(
-            "crop", crop, f"give the first column and row, then the last, of {columns} by {rows}"
-        )
-    values = values[south : north + 1, west : east + 1]
-    return Raster(values, area, lowest=section.choice("seek", ("max", "min"), "max") == "min")
-
-
-def _profile(section: Section, key: str, default: profiles.Profile) -> profiles.Profile:
-    """A name, a family with its exponents, or a list of those to multiply."""
-    value = section.get(key)
-    if value is None:
-        return default
-    factors = []
-    for factor in value if isinstance(value, list) and value else [value]:
-        if isinstance(factor, str) and factor in profiles.PROFILES:
-            factors.append(profiles.PROFILES[factor])
-        elif isinstance(factor, dict):
-            family = section.section(key, factor)
-            power = family.number("power", 2.0, 0.1, 10)
-            if family.choice("family", ("exponential", "power_law")) == "exponential":
-                factors.append(profiles.exponential(power))
-            else:
-                factors.append(profiles.power_law(power, family.number("decay", 1.0, 0.1, 10)))
-        else:
-            names = ", ".join(profiles.PROFILES)
-            raise section.refusal(key, factor, f"give a family, or one of {names}")
-    return profiles.product(*factors)
+def _briefing(section: Section, field: Field, seed: int) -> tuple[str, tuple[float, float] | None]:
+    """The kind of source that the operator looks for, and their guess of the current."""
+    source, told = section.choice("source", SOURCES, kind_of(field)), section.get("flow")
+    if told is None and source == "plume" and isinstance(field, Plume):
+        return source, rough_flow(field.flow, np.random.default_rng([seed, 0xF7]))
+    return source, None if told in (None, "unknown") else check_flow(section.numbers("flow", 2))
 
 
 def _clutter(section: Section) -> Clutter:
     rocks = section.number("rocks", 0, 0, 1000)
     if rocks != int(rocks):
         raise section.refusal("rocks", rocks, "give a whole number")
-    heights = ("texture", "ripples", "rock_height", "speckle")
-    lengths = ("texture_length", "ripple_length", "rock_radius", "speckle_length")
+    heights = ("texture", "ripples", "rock_height", "speckle", "geology")
+    lengths = ("texture_length", "ripple_length", "rock_radius", "speckle_length", "geology_depth")
     return Clutter(
         rocks=int(rocks),
         **{key: section.number(key, getattr(Clutter, key), 0, 10) for key in heights},
-        **{key: section.number(key, getattr(Clutter, key), _SHORTEST) for key in lengths},
+        **{key: section.number(key, getattr(Clutter, key), SHORTEST) for key in lengths},
     )
 
 
@@ -229,10 +190,10 @@ def _faults(section: Section, dive: float, rng: np.random.Generator) -> Faults:
         drift=section.number("drift", 0.0),
         drift_time=dive,
         tide=section.number("tide", 0.0),
-        tide_period=section.number("tide_period", Faults.tide_period, _SHORTEST),
+        tide_period=section.number("tide_period", Faults.tide_period, SHORTEST),
         tide_phase=tide_phase,
         warm_up=section.number("warm_up", 0.0),
-        warm_up_time=section.number("warm_up_time", Faults.warm_up_time, _SHORTEST),
+        warm_up_time=section.number("warm_up_time", Faults.warm_up_time, SHORTEST),
         step=section.number("step", 0.0),
         step_time=section.number("step_time", min(rng.uniform(0.05, 0.5) * dive, 1e9), 0),
         heading_error=section.numbers("heading_error", 2, Faults.heading_error),

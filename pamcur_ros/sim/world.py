@@ -11,10 +11,14 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from pamcur_ros.core.types import Box
+from pamcur_ros.sim.bodies import Body, Prism
+from pamcur_ros.sim.plumes import Plume
 from pamcur_ros.sim.scenario import Scenario, worlds_folder
 
 ALTITUDE = 4.0
-"""Metres from the vehicle's depth down to the seabed. Nothing stands more than half as high."""
+"""Metres from the vehicle's depth down to the seabed, unless a magnetic body lies deeper.
+
+No rock stands more than half as high."""
 
 _MARGIN = 0.1  # of the area's longer side, painted beyond each edge
 _PIXELS = 512
@@ -33,7 +37,7 @@ def write_world(
     scenario: Scenario,
     folder: Path,
     *,
-    current: Sequence[float] = (0.0, 0.0),
+    current: Sequence[float] | None = None,
     speedup: float = 1.0,
 ) -> Path:
     """Write world.sdf and the seabed's picture into a folder, and return the first's path.
@@ -41,18 +45,25 @@ def write_world(
     Args:
         scenario: What the world is to agree with.
         folder: An existing folder.
-        current: The water's velocity along x and y, in m/s.
+        current: The water's velocity along x and y, in m/s. By default, the flow of the
+            scenario's plume, or else none.
         speedup: Simulated seconds in a real one, if the machine keeps up.
     """
     document = ElementTree.parse(worlds_folder() / "underwater.sdf")
     world = _part(document.getroot(), "world")
     _set(world, "physics/real_time_factor", speedup)
-    floor = -scenario.depth - ALTITUDE
+    source, floor = scenario.field.source, -scenario.depth - ALTITUDE
+    if isinstance(source, Body):
+        floor = min(floor, -scenario.depth - source.below)
+    if current is None:
+        current = source.flow if isinstance(source, Plume) else (0.0, 0.0)
     _lay_seabed(_part(world, "model[@name='seabed']"), scenario, floor, folder)
     world.append(_rocks(scenario, floor))
     target = _part(world, "model[@name='target']")
     if scenario.field.peak is None:
         world.remove(target)
+    elif isinstance(source, Body):
+        _make_hull(target, source, scenario.depth)
     else:
         _set(target, "pose", *scenario.field.peak, floor, 0, 0, 0)
     # An <include> cannot change the current, so the model is written out in its place.
@@ -103,6 +114,17 @@ def _paint(scenario: Scenario, box: Box, path: Path) -> None:
     values = np.nan_to_num([scenario.field(np.column_stack([x, y])) for y in rows])
     channels = [np.interp(values, _LEVELS, channel) for channel in zip(*_COLOURS, strict=True)]
     imsave(path, np.dstack(channels))
+
+
+def _make_hull(target: Element, body: Body, depth: float) -> None:
+    """Turn the vent into a rusty block. A point dipole is drawn a metre wide."""
+    _set(target, "pose", *body.peak, -depth - body.below, 0, 0, body.heading)
+    target.remove(_part(target, "link"))
+    hull = SubElement(SubElement(target, "link", name="hull"), "visual", name="hull")
+    size = (body.length, body.beam, body.height) if isinstance(body, Prism) else (1, 1, 1)
+    _set(hull, "geometry/box/size", *size)
+    for light in ("ambient", "diffuse"):
+        _set(hull, f"material/{light}", 0.35, 0.16, 0.08, 1)
 
 
 def _rocks(scenario: Scenario, floor: float) -> Element:

@@ -14,12 +14,14 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
+from pamcur_ros import Search
 from pamcur_ros.core.types import Box, Estimate, Point, Status
 from pamcur_ros.nav.extract import cloud_of
 from pamcur_ros.nodes import messages
-from pamcur_ros.nodes.display_config import fitted_config
-from pamcur_ros.nodes.display_markers import Chart
-from pamcur_ros.nodes.display_scene import Scene, Thinned
+from pamcur_ros.nodes.display.config import fitted_config
+from pamcur_ros.nodes.display.markers import Chart
+from pamcur_ros.nodes.display.scene import Scene, Thinned
+from pamcur_ros.nodes.display.shades import Shades
 from pamcur_ros.sim.scenario import load_scenario
 
 CONFIG = (Path(__file__).parents[2] / "config" / "pamcur.rviz").read_text()
@@ -93,6 +95,31 @@ def test_a_20_m_and_a_2_km_area_look_alike():
         return np.array([(m.scale.x, m.scale.z, m.pose.position.y) for m in markers]) / distance
 
     np.testing.assert_allclose(picture(20.0), picture(2000.0), rtol=1e-3)
+
+
+def test_the_kind_of_source_its_way_and_its_depth_are_drawn():
+    def drawn(source, **traits):
+        box = Box(40, 40, 42, 42)
+        estimate = Estimate(box, box.centre, Status.CONVERGED, 9, 900, 900, **traits)
+        scene = Scene(Box(0, 0, 200, 200), (estimate,), source)
+        return {m.ns: m for m in Chart(messages.header("map", 0), scene.area).draw(scene)}
+
+    plume, body = drawn("plume", downstream=np.pi), drawn("dipole", below=11.26)
+    assert plume["status"].text.replace("\n", " ").endswith("plume, on a bearing of 270")
+    assert extent(plume["downstream"]) == pytest.approx([7, 37.8, 30, 44.2])
+    assert body["status"].text.replace("\n", " ").endswith("dipole, 11.3 m below the sensor")
+    assert "downstream" not in body
+
+
+def test_the_colours_suit_the_kind_of_source():
+    def shades(values, **options):
+        values = np.array([0, 0, 0, 0, *values]) * 40 + 5000
+        return Shades.fit(values, Search([0, 0, 9, 9], **options).options)(values)[3:]
+
+    assert shades([0.1, 1]) == pytest.approx([0, 0.1, 1])
+    assert shades([0.1, 1], source="plume") == pytest.approx([0, 0.52, 1], abs=0.01)
+    assert shades([-0.1, -1], source="plume", seek="min") == pytest.approx([1, 0.48, 0], abs=0.01)
+    assert shades([-0.2, 1], source="dipole") == pytest.approx([0.5, 0.4, 1])
 
 
 def test_the_shipped_view_is_the_default_scenarios():

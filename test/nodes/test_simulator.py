@@ -11,6 +11,7 @@ from visualization_msgs.msg import MarkerArray
 from pamcur_ros.nav.extract import cloud_of, stamp_of
 from pamcur_ros.nodes import messages
 from pamcur_ros.nodes.runtime import LATCHED, STREAM
+from pamcur_ros.sim.scenario import load_scenario
 
 pytestmark = pytest.mark.ros
 
@@ -97,6 +98,32 @@ def test_sensor_only_reads_the_field_at_the_odometry_it_is_given(ros, scenario):
     assert {cloud.header.frame_id for cloud in samples} == {"auv/odom"}
     assert ros.node.count_publishers("odom") == 1
     assert node.stop(signal.SIGTERM) == 0
+
+
+def test_the_current_carries_the_puffs_and_heading_error_follows_the_hull(ros, tmp_path):
+    path = tmp_path / "leak.yaml"
+    path.write_text(
+        "version: 1\narea: [0, 0, 200, 200]\nfield: {kind: puffs, peak: [30, 40], flow: [0, 1]}\n"
+        "sensor: {heading_error: [0.5, 0]}\n"
+    )
+    ros.spawn("simulator", scenario=path, sensor_only=True, current=[0.2, 0])
+    samples, _ = listen_to_samples(ros)
+    poses = ros.publisher(Odometry, "odom")
+
+    def send(seconds):
+        odometry = Odometry(header=messages.header("map", (1000 + seconds) * 1e9))
+        odometry.pose.pose = messages.pose(odometry.header, 36, 40, -3, yaw=2.0).pose
+        poses.publish(odometry)
+
+    ros.until(lambda: samples or send(0), "the first sample")
+    for seconds in (20, 40):
+        send(seconds)
+    ros.until(lambda: len(samples) == 3, "two more samples")
+    world = load_scenario(path, current=(0.2, 0))
+    puffs = world.field.at(np.array([(36.0, 40.0)] * 3), np.array([0.0, 20.0, 40.0]))
+    assert np.ptp(puffs) > 0.1
+    error = world.sensor.faults.deviation(np.array([2.0]))
+    assert rows(samples)[:, 3] == pytest.approx(puffs + error, abs=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,53 @@ sensor: {offset: 7, gain: -2}
     assert (len(log.values), log.values[-1]) == (138, 5)
 
 
+def test_a_current_carries_the_leak_and_the_operator_knows_it_roughly():
+    scenario = load_scenario("leak", 1, current=(0, -0.2))
+    vent, briefing = scenario.field.peak, scenario.briefing()
+    south, north = scenario.field(np.add(vent, [(0, -10), (0, 10)]))
+    assert south > 0.1 > 1e-6 > north
+    assert vent == load_scenario("leak", 1).field.peak
+    assert briefing["source"] == "plume"
+    assert 0 < math.dist(briefing["flow"], (0, -0.2)) < 0.15
+
+
+@pytest.mark.parametrize(
+    ("current", "cause"), [((0, 0), "to carry a plume"), ("east", "current is 'east'")]
+)
+def test_a_plume_needs_moving_water(current, cause):
+    with pytest.raises(InputError, match=cause):
+        load_scenario("leak", current=current)
+
+
+@pytest.mark.parametrize(
+    ("keys", "told"),
+    [
+        ("flow: [0.1, 0]", {"source": "plume", "flow": [0.1, 0]}),
+        ("flow: unknown", {"source": "plume"}),
+        ("source: peak", {}),
+    ],
+)
+def test_the_file_may_say_what_the_operator_knows(load, keys, told):
+    briefing = load(HEAD + "field: {kind: plume}\nbriefing: {" + keys + "}").briefing()
+    assert {key: briefing[key] for key in ("source", "flow") if key in briefing} == told
+
+
+def test_a_magnetic_body_takes_its_directions_in_degrees(load):
+    keys = "kind: magnetic, peak: [50, 20], below: 10, earth: [90, 0], moment: [90, 0]"
+    point, block = (load(HEAD + "field: {" + keys + more) for more in ("}", ", size: [30, 2, 2]}"))
+    places = np.array([(50, 20), (60, 30), (60, 20)])
+    assert point.field(places)[:2] == pytest.approx([1, 0], abs=1e-3)
+    assert block.field(places)[2] > 0.8 > 0.2 > point.field(places)[2]
+    assert (point.briefing()["source"], point.seek) == ("dipole", "max")
+
+
+def test_a_sensors_faults_come_from_the_file(load):
+    faults = "drift: 1, step: -0.2, step_time: 30, clip: 0.5"
+    scenario = load(HEAD + "max_distance: 100\nfield: {kind: none}\nsensor: {" + faults + "}")
+    values = scenario.flight().fly([(100, 0)]).values
+    assert values[[0, 20, 100, 199]] == pytest.approx([0, 0.1, 0.3, 0.5])
+
+
 def test_a_real_map_is_read_in_its_own_units(load):
     scenario = load(HEAD + "field: {kind: raster, sample: jacksboro}")
     sensor = scenario.sensor
@@ -103,6 +150,12 @@ def test_a_grid_file_lies_beside_its_scenario_and_may_hold_a_minimum(tmp_path):
         (HEAD + "field: {kind: raster, sample: topobathy, crop: [0, 0, 9, 91]}", "120 by 91"),
         (HEAD + "field: {angle: 45}", "field.angle"),
         (HEAD + "field: {peak: [.nan, 1]}", "field.peak"),
+        (HEAD + "field: {kind: puffs, flow: [0, 0]}", "field.flow .* carry a plume"),
+        (HEAD + "field: {kind: puffs, widths: [9, 9]}", "is no key"),
+        (HEAD + "field: {kind: magnetic, below: 3, size: [9, 9, 9]}", "top under the sensor"),
+        (HEAD + "field: {kind: magnetic, earth: [120, 0]}", "from -90 to 90"),
+        (HEAD + "briefing: {source: wreck}", "one of peak, plume, dipole"),
+        (HEAD + "sensor: {heading_error: 0.08}", "a list of 2 numbers"),
         (HEAD + "field: [", "correct the YAML"),
         (HEAD + "field: !!python/name:os.getcwd x", "field is no mapping"),
     ],
@@ -127,6 +180,10 @@ def test_an_unknown_name_lists_the_scenarios():
 KEYS = (
     *("max_distance", "field", "field.kind", "field.peak", "field.widths", "field.profile"),
     *("field.angle", "clutter.speckle", "clutter.rocks", "sensor.lag", "vehicle.start"),
+    *("sensor.drift", "sensor.tide_period", "sensor.warm_up_time", "sensor.clip", "briefing.flow"),
+    *(f"field.kind: puffs.{key}" for key in ("flow", "height", "meander", "growth")),
+    *(f"field.kind: plume.{key}" for key in ("reach", "width")),
+    *(f"field.kind: magnetic.{key}" for key in ("below", "size", "earth", "gradient")),
 )
 WORDS = ("[", "]", "{", "}", ", ", ": ", "1", "0", "-", "e999", "e-200", ".nan", "2026-13-01", "~")
 TAGS = ("!!int ", "!!bool ", "!!timestamp ", "!!set ", "!!map ", "&a ", "*a", "raster", "family")
@@ -135,5 +192,7 @@ TAGS = ("!!int ", "!!bool ", "!!timestamp ", "!!set ", "!!map ", "&a ", "*a", "r
 @given(st.sampled_from(KEYS), st.lists(st.sampled_from(WORDS + TAGS), max_size=5))
 def test_any_text_gives_a_field_or_a_refusal(load, key, words):
     with contextlib.suppress(InputError):
-        scenario = load(HEAD + key.replace(".", ":\n  ") + ": " + "".join(words))
+        scenario = load(
+            HEAD + key.replace(".", ":\n  ", 1).replace(".", "\n  ") + ": " + "".join(words)
+        )
         assert np.isfinite(scenario.flight().fly([(9, 9)]).values).all()

@@ -52,6 +52,22 @@ def test_the_stain_on_the_seabed_lies_under_the_target(tmp_path):
     assert place == pytest.approx(scenario.field.peak, abs=0.7)
 
 
+def test_the_sea_moves_as_the_plume_does(tmp_path):
+    scenario = load_scenario("leak", 2)
+    world = ElementTree.parse(write_world(scenario, tmp_path))
+    assert numbers(world, ".//default_current") == [*scenario.field.source.flow, 0]
+
+
+def test_a_wreck_lies_half_buried_at_its_own_depth(tmp_path):
+    scenario = load_scenario("wreck", 2)
+    world, hull = ElementTree.parse(write_world(scenario, tmp_path)), scenario.field.source
+    z = -scenario.depth - hull.below
+    assert numbers(world, ".//model[@name='target']/pose") == [*hull.peak, z, 0, 0, hull.heading]
+    assert numbers(world, ".//model[@name='target']//size") == [15, 4, 3]
+    assert numbers(world, ".//model[@name='seabed']/pose")[2] == z
+    assert numbers(world, ".//default_current") == [0, 0, 0]
+
+
 def test_no_source_no_target(tmp_path):
     world = ElementTree.parse(write_world(load_scenario("empty"), tmp_path))
     assert world.find(".//model[@name='target']") is None

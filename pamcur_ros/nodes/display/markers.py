@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
-from pamcur_ros.core.types import Box, Estimate
+from pamcur_ros.core.types import Box
 from pamcur_ros.nodes import messages
-from pamcur_ros.nodes.display_scene import Scene
+from pamcur_ros.nodes.display.scene import Scene
+from pamcur_ros.report.numbers import bearing
 
 Colour = tuple[float, float, float]
 
 _SEA, _GREY, _WHITE = (0.05, 0.07, 0.11), (0.6, 0.65, 0.7), (1.0, 1.0, 1.0)
 _YELLOW, _ORANGE = (1.0, 0.9, 0.1), (1.0, 0.6, 0.15)
+_GREEN = (0.3, 1.0, 0.6)
 _BOXES = 8  # the latest, and those before it
 _LETTERS = 72  # that fit across the view
 
@@ -49,7 +51,9 @@ class Chart:
             markers.append(self._box(age, estimate.box))
         if scene.history and (peak := scene.history[-1].peak) is not None:
             markers.append(self._sights(*peak))
-        markers.append(self._text("status", _status(scene.history), _WHITE, 30, above=True))
+            if (downstream := scene.history[-1].downstream) is not None:
+                markers.append(self._arrow(peak, downstream))
+        markers.append(self._text("status", _status(scene), _WHITE, 30, above=True))
         colour, below = (_ORANGE, scene.note) if scene.note else (_GREY, _legend(scene))
         markers.append(self._text("note", below, colour, 26, above=False))
         return markers
@@ -101,6 +105,13 @@ class Chart:
         ends = self._unit * np.stack([14 * ways, 42 * ways], axis=1).reshape(-1, 2)
         return self._strokes("peak", 0, ends + np.array([x, y]), _WHITE, 4, layer=4)
 
+    def _arrow(self, source: tuple[float, float], angle: float) -> Any:
+        """The way that a plume runs, from just beyond the sights."""
+        tip, cos, sin = (170, 0), math.cos(angle), math.sin(angle)
+        ends = np.array([(55, 0), tip, (140, 16), tip, (140, -16), tip]) * self._unit
+        places = ends @ np.array([(cos, sin), (-sin, cos)]) + source
+        return self._strokes("downstream", 0, places, _GREEN, 5, layer=4)
+
     def _text(self, name: str, text: str, colour: Colour, height: float, *, above: bool) -> Any:
         # RViz's font has no glyphs beyond ASCII.
         lines = textwrap.wrap(text.encode("ascii", "replace").decode(), _LETTERS, max_lines=3)
@@ -139,20 +150,28 @@ def _outline(box: Box) -> list[tuple[float, float]]:
     return [(box[x], box[y]) for x, y in ((0, 1), (2, 1), (2, 3), (0, 3), (0, 1))]
 
 
-def _status(history: tuple[Estimate, ...]) -> str:
-    if not history:
+def _status(scene: Scene) -> str:
+    if not scene.history:
         return "no round finished yet"
-    last = history[-1]
+    last = scene.history[-1]
     size = f"box {_metres(last.box.width)} x {_metres(last.box.height)} m"
-    return f"{last.status} | round {last.round} | {size} | {_metres(last.travelled)} m travelled"
+    text = f"{last.status} | round {last.round} | {size} | {_metres(last.travelled)} m travelled"
+    if scene.source != "peak":
+        text += f" | {scene.source}"
+    if last.below is not None:
+        text += f", {last.below:.1f} m below the sensor"
+    if last.downstream is not None:
+        text += f", on a bearing of {bearing(last.downstream):03}"
+    return text
 
 
 def _legend(scene: Scene) -> str:
     text = f"area {_metres(scene.area.width)} x {_metres(scene.area.height)} m"
-    if scene.field_range is not None and scene.field_range[0] < scene.field_range[1]:
-        low, high = scene.field_range
+    if scene.field_scale is not None and scene.field_scale.low < scene.field_scale.high:
+        low, high, towards = scene.field_scale
         digits = 3 + max(0, math.ceil(math.log10(max(-low, high) / (high - low))))
         text += f" | field {low:.{digits}g} (blue) to {high:.{digits}g} (red)"
+        text += ", log scale" * bool(towards)
     return text
 
 

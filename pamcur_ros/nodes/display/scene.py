@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pamcur_ros.core.types import Array, Box, Estimate
+from pamcur_ros.nodes.display.shades import Shades
 
 _MOST_TRACK_POINTS = 1500
 
@@ -53,8 +54,10 @@ class Scene:
 
     area: Box
     history: tuple[Estimate, ...] = ()
+    source: str = "peak"
+    """The kind that is sought."""
     note: str = ""
-    field_range: tuple[float, float] | None = None
+    field_scale: Shades | None = None
     vehicles: dict[int, Vehicle] = field(default_factory=dict)
     routes: dict[int, Array] = field(default_factory=dict)
 

@@ -7,7 +7,6 @@ as a plan, at z = 0.
 from __future__ import annotations
 
 import array
-import math
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,13 @@ from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 from visualization_msgs.msg import Marker, MarkerArray
 
+from pamcur_ros.core.options import Options
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array, Box
 from pamcur_ros.nodes import messages
-from pamcur_ros.nodes.display_markers import Chart
-from pamcur_ros.nodes.display_scene import Scene, Thinned
+from pamcur_ros.nodes.display.markers import Chart
+from pamcur_ros.nodes.display.scene import Scene, Thinned
+from pamcur_ros.nodes.display.shades import Shades
 from pamcur_ros.nodes.runtime import LATCHED, steady_timer
 
 _PERIOD = 0.25  # seconds between pictures while someone watches
@@ -48,6 +49,7 @@ class Display:
         """Clear the picture for a new search."""
         self._scene = Scene(Box(*area))
         self._samples = Thinned(3, _MOST_SAMPLES)
+        self._options: Options | None = None
         self._new_samples = True
         self._publish_field(None)
         self._publish()
@@ -75,7 +77,9 @@ class Display:
 
     def show_round(self, search: Search) -> None:
         """Show the boxes, the peak and the field. Nobody else may be using `search`."""
-        self._scene.history = search.history
+        self._scene.history, self._scene.source = search.history, search.options.source
+        self._new_samples |= self._options is None  # Their colours follow the kind of source.
+        self._options = search.options
         if search.done:
             self._scene.routes.clear()
         self._publish_field(search)
@@ -93,7 +97,7 @@ class Display:
     def _publish(self) -> None:
         head = self._header()
         if self._new_samples:
-            self._samples_out.publish(_shaded_cloud(head, self._samples.rows))
+            self._samples_out.publish(_shaded_cloud(head, self._samples.rows, self._options))
         markers = Chart(head, self._scene.area).draw(self._scene)
         shown = {(marker.ns, marker.id) for marker in markers}
         markers += [
@@ -113,24 +117,19 @@ class Display:
         places = np.column_stack([left + cell * x.ravel(), bottom + cell * y.ravel()])
         values = None if search is None else search.field(places)
         levels = np.zeros(len(places), dtype=np.int8)
-        self._scene.field_range = None
+        self._scene.field_scale = None
         if values is not None and (known := np.isfinite(values)).any():
-            low, high = self._scene.field_range = values[known].min(), values[known].max()
-            levels[known] = np.rint(_BLUE + (_RED - _BLUE) * _shares(values[known], low, high))
+            shades = self._scene.field_scale = Shades.fit(values[known], self._options)
+            levels[known] = np.rint(_BLUE + (_RED - _BLUE) * shades(values[known]))
         grid = OccupancyGrid(header=self._header(), data=array.array("b", levels.tobytes()))
         grid.info.resolution, grid.info.width, grid.info.height = float(cell), columns, rows
         grid.info.origin = messages.pose(grid.header, left, bottom, -cell / 4).pose  # under all
         self._field_out.publish(grid)
 
 
-def _shaded_cloud(head: Any, samples: Array) -> Any:
+def _shaded_cloud(head: Any, samples: Array, options: Options | None) -> Any:
     """The readings as `intensity`, and as `shade` from 0 to 1, which no spike can wash out."""
     x, y, values = samples.T
-    shades = _shares(values, *np.percentile(values, [0.5, 99.5])) if len(values) else values
+    shades = Shades.fit(values, options, spikes=0.5)(values) if len(values) else values
     rows = np.column_stack([x, y, np.zeros_like(x), values, shades]).astype("<f4")
     return messages.table(head, ("x", "y", "z", "intensity", "shade"), rows)
-
-
-def _shares(values: Array, low: float, high: float) -> Array:
-    span = high - low
-    return np.clip((values - low) / (span if 0 < span < math.inf else math.inf), 0, 1)
