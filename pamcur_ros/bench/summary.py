@@ -35,7 +35,7 @@ def tables(comparison: Comparison) -> list[Table]:
     """The measures for each kind of case, then statuses, coverage and targets."""
     with_source = [kind for kind in Kind if kind not in (Kind.EMPTY, Kind.SEABED)]
     every = [_measures(comparison, kind) for kind in with_source]
-    every += [_statuses(comparison), _coverage(comparison), _targets(checks(comparison))]
+    every += [_statuses(comparison), _coverage(comparison), target_table(checks(comparison))]
     return [table for table in every if table.rows]
 
 
@@ -88,7 +88,8 @@ def _coverage(comparison: Comparison) -> Table:
     return Table("Stated and measured coverage", header, rows)
 
 
-def _targets(found: list[Check]) -> Table:
+def target_table(found: list[Check]) -> Table:
+    """Each check with its verdict."""
     rows: list[list[Cell]] = [
         [
             check.case,

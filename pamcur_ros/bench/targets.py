@@ -89,14 +89,24 @@ def checks(comparison: Comparison) -> list[Check]:
         measure = f"box holds the peak at confidence {confidence}, %"
         found.append(Check(kind.value, measure, pooled.holds(), "≥", 100 * confidence))
     if peaks := comparison.pooled(_TRUE_PEAKS):
-        found.append(Check("true peaks", "warned of a plume or dipole, %", peaks.warns(), "<", 2))
+        found.append(warning_check("true peaks", peaks))
     return found
+
+
+def silence_check(name: str, ours: Outcomes) -> Check:
+    """For a plume or a body that was sought as a peak."""
+    return Check(name, "confident wrong box and no warning, %", ours.silently_wrong(), "<", 20)
+
+
+def warning_check(name: str, ours: Outcomes) -> Check:
+    """For true peaks."""
+    return Check(name, "warned of a plume or dipole, %", ours.warns(), "<", 2)
 
 
 def _alone(name: str, case: Case, ours: Outcomes) -> Iterator[Check]:
     kind, goal = case.kind, _GOALS.get(name, _Goal())
     if kind is Kind.UNNAMED:
-        yield Check(name, "confident wrong box and no warning, %", ours.silently_wrong(), "<", 20)
+        yield silence_check(name, ours)
         return
     if holds := goal.holds or _LEAST_COVERAGE.get(kind):
         yield Check(name, "box holds the peak, %", ours.holds(), "≥", holds)

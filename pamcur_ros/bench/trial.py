@@ -6,7 +6,7 @@ import functools
 import hashlib
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from pamcur_ros.bench.stations import read_stations
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.method import METHODS, make_method
 from pamcur_ros.core.search import Search
-from pamcur_ros.core.types import Estimate
+from pamcur_ros.core.types import Estimate, Point
 from pamcur_ros.sim.bodies import Body
 from pamcur_ros.sim.faults import Faults
 from pamcur_ros.sim.fields import Field
@@ -45,26 +45,17 @@ def fly(
     confidence: float = 0.95,
     data: str | None = None,
 ) -> dict[str, Any]:
-    """The final `status`, the `bound` where one applies, and four lists with an entry a round.
-
-    They are the metres `travelled`, the peak's `error` in metres (infinite with no peak), the
-    `box` as a share of the area, and whether there are sources and it `holds` them all.
-
-    Of the last round there are also the error of a body's distance `below` the sensor, the
-    `warnings` (which of "plume" and "dipole" are words of the `reason`), and whether it `warned`
-    of the kind that is there.
-    """
+    """A mission's `score`, the `bound` where one applies, and the error of a body's `below`."""
     scenario = mission(case_set, case, seed, data)
     briefing: dict[str, Any] = scenario.briefing()
     chosen = make_method(PEERS.get(method, method), options)
     search = Search(**briefing, seed=scenario.seed, method=chosen, confidence=confidence)
-    flight, peaks = scenario.flight(), true_peaks(scenario)
-    kind = CASES[case_set][case].kind
+    flight, kind = scenario.flight(), CASES[case_set][case].kind
     try:
         if kind is Kind.STATIONS:
             search.add(*read_stations(scenario)[:2])
             search.finish_round(final=True)
-        status = flight.run(search).status
+        flight.run(search)
     except InputError:
         raise
     except (ArithmeticError, LookupError, ValueError) as error:
@@ -72,21 +63,31 @@ def fly(
     bound = None
     if kind in (Kind.SYMMETRIC, Kind.ODD):
         bound = peak_deviations(scenario.field, flight.track, scenario.sensor.noise).tolist()
-    rounds, source = search.history, scenario.field.source
+    source = scenario.field.source
+    scored = score(search, true_peaks(scenario), kind_of(source))
+    return scored | {"bound": bound, "below": _below_error(search.history[-1], source)}
+
+
+def score(search: Search, peaks: Sequence[Point], kind: str) -> dict[str, Any]:
+    """The final `status`, and four lists with an entry a round.
+
+    They are the distance `travelled`, the peak's `error` (infinite with no peak), the `box` as a
+    share of the area, and whether there are sources and it `holds` them all. The `warnings` are
+    which of "plume" and "dipole" are words of the last reason, and it `warned` if `kind` is one.
+    """
+    rounds = search.history
     warnings = sorted(set(re.findall(r"\b(plume|dipole)\b", rounds[-1].reason)))
     return {
-        "status": str(status),
+        "status": str(rounds[-1].status),
         "travelled": [each.travelled for each in rounds],
         "error": [
             min((math.dist(each.peak, peak) for peak in peaks if each.peak), default=math.inf)
             for each in rounds
         ],
-        "box": [each.box.area / scenario.area.area for each in rounds],
+        "box": [each.box.area / search.options.area.area for each in rounds],
         "holds": [bool(peaks) and all(each.box.contains(*p) for p in peaks) for each in rounds],
-        "bound": bound,
-        "below": _below_error(rounds[-1], source),
         "warnings": warnings,
-        "warned": kind_of(source) in warnings,
+        "warned": kind in warnings,
     }
 
 

@@ -10,6 +10,7 @@ from pamcur_ros.core.errors import InputError
 # Each is a module of pamcur_ros.bench with add_arguments(parser) and run(arguments) -> int.
 _SUITES = {
     "search": ("suite", "a method against survey patterns and other peers (the default)"),
+    "sources": ("sources", "the box on real surveys of sources whose place is known"),
     "paper": ("paper.suite", "the paper's figures and table"),
     "speed": ("speed", "a round's time against cvxpy's, and its growth with the samples"),
     "vehicle": ("vehicle", "the live node under load, killed, and with several vehicles"),
