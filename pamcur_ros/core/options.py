@@ -30,6 +30,7 @@ class Options:
     position_error: float
     source: str = "peak"
     flow: tuple[float, float] | None = None
+    turn_radius: float = 0.0
 
     def __post_init__(self) -> None:
         if isinstance(self.seed, bool) or not isinstance(self.seed, Integral) or self.seed < 0:
@@ -52,6 +53,7 @@ class Options:
             check_amount("noise", self.noise)
         check_amount("sensor_lag", self.sensor_lag)
         check_amount("position_error", self.position_error)
+        check_amount("turn_radius", self.turn_radius)
 
 
 def check_amount(name: str, value: Any, *, zero: bool = True) -> None:
@@ -59,6 +61,12 @@ def check_amount(name: str, value: Any, *, zero: bool = True) -> None:
     if not (_finite(value) and (value > 0 or (zero and value == 0))):
         bound = "0 or more" if zero else "above 0"
         raise InputError(f"{name} is {value!r}: give a finite number, {bound}")
+
+
+def check_heading(heading: Any) -> None:
+    """Refuse anything but an angle in radians, or None."""
+    if heading is not None and not (_finite(heading) and abs(heading) <= 2 * math.pi):
+        raise InputError(f"heading is {heading!r}: give radians from x towards y, from -2π to 2π")
 
 
 def check_area(area: Any) -> Box:

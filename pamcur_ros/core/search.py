@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from pamcur_ros.core import routing
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.method import Finding, Method, Survey, make_method
-from pamcur_ros.core.options import Options, check_amount, check_area, check_flow
+from pamcur_ros.core.options import Options, check_amount, check_area, check_flow, check_heading
 from pamcur_ros.core.readings import Readings, interpret
 from pamcur_ros.core.samples import Samples, as_places
+from pamcur_ros.core.turning import Turning
 from pamcur_ros.core.types import Array, Estimate, Mask, Status
 
 _EMPTY_ROUNDS = 3
@@ -48,6 +49,8 @@ class Search:
         noise: Standard deviation of a reading. By default, estimated.
         sensor_lag: The sensor's time constant in seconds. `add` then needs `times`.
         position_error: Standard deviation of the vehicle's position on each axis.
+        turn_radius: The vehicle's tightest turn. Routes then curve no tighter, and leave the
+            area only where there is no room to turn within it. 0: it turns on the spot.
         water: Where waypoints and legs may lie. By default, the whole area.
     """
 
@@ -68,6 +71,7 @@ class Search:
         noise: float | None = None,
         sensor_lag: float = 0.0,
         position_error: float = 0.0,
+        turn_radius: float = 0.0,
         water: routing.Water | None = None,
     ) -> None:
         box = check_area(area)
@@ -84,6 +88,7 @@ class Search:
             position_error=position_error,
             source=source,
             flow=check_flow(flow),
+            turn_radius=turn_radius,
         )
         self._method = make_method(method, method_options)
         self._water = water
@@ -107,12 +112,14 @@ class Search:
         """The places and the readings held, as read-only arrays."""
         return self._samples.xy, self._samples.values
 
-    def plan(self, position: ArrayLike) -> Array:
+    def plan(self, position: ArrayLike, heading: float | None = None) -> Array:
         """This round's (k, 2) waypoints in travel order from `position`.
 
         The route fits the budget. Planning again within a round replaces the route. It is empty
-        only when the budget is spent or no allowed water can be reached.
+        only when the budget is spent or no allowed water can be reached. With `turn_radius` it
+        sets off along `heading`, in radians from x towards y, or else whichever way suits.
         """
+        check_heading(heading)
         start = as_places(position, "position")
         if len(start) != 1 or not np.isfinite(start).all():
             raise InputError(f"position is {position!r}: give two finite numbers, x and y")
@@ -124,6 +131,10 @@ class Search:
             route = np.clip(as_places(wanted, "the method's waypoints"), area[:2], area[2:])
         if self._water is not None:
             route = routing.keep_in(self._water, start[0], route)
+        if self.options.turn_radius:
+            turning = Turning(self.options.turn_radius, self.options.area, self._water)
+            route = turning.bend(start[0], heading, route)
+            route = turning.cut(start[0], heading, route, survey.remaining)
         route = np.asarray(routing.truncate(start[0], route, survey.remaining), dtype=float)
         self._planned = routing.route_length(start[0], route)
         return route

@@ -26,7 +26,7 @@ MOST_VEHICLES = 16
 _NAME = r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
 _AS_IN_SEARCH = (
     *("seed", "method", "confidence", "tolerance", "max_distance", "seek", "axis_angle"),
-    *("noise", "sensor_lag", "position_error", "source"),
+    *("noise", "sensor_lag", "position_error", "source", "turn_radius"),
 )
 
 
@@ -124,6 +124,9 @@ class Settings:
         None,
         "The waypoints' depth, -z. Unset: that of a metric pose at the first route, or else 0.",
         unit="m",
+    )
+    turn_radius: float = setting(
+        0.0, "The vehicle's tightest turn. 0: it turns on the spot.", unit="m", low=0
     )
     arrival_radius: float | None = setting(
         None,

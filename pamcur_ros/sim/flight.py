@@ -23,9 +23,10 @@ class Flight:
         start: ArrayLike = (0.0, 0.0),
         speed: float = 1.0,
         spacing: float = 1.0,
+        turn_radius: float = 0.0,
         seed: int = 0,
     ) -> None:
-        self.vehicle = Vehicle(start, speed=speed, spacing=spacing)
+        self.vehicle = Vehicle(start, speed=speed, spacing=spacing, turn_radius=turn_radius)
         self._instrument = Instrument(field, sensor, seed)
         self._track: list[Array] = [np.empty((0, 2))]
 
@@ -43,7 +44,7 @@ class Flight:
 
     def round(self, search: Search) -> Estimate:
         """Plan, fly and finish one round."""
-        log = self.fly(search.plan(self.vehicle.position))
+        log = self.fly(search.plan(self.vehicle.position, self.vehicle.heading))
         search.add(log.xy, log.values, times=log.times)
         return search.finish_round()
 

@@ -1,7 +1,8 @@
-"""A kinematic vehicle: straight legs at a steady speed, and turns on the spot."""
+"""A kinematic vehicle: a steady speed, and turns on the spot or of a least radius."""
 
 from __future__ import annotations
 
+import cmath
 import math
 
 import numpy as np
@@ -9,12 +10,29 @@ from numpy.typing import ArrayLike
 
 from pamcur_ros.core.routing import leg_lengths
 from pamcur_ros.core.types import Array
+from pamcur_ros.nav.guidance import clamp
+
+# In turning radii:
+_STEP = 0.05
+_LOOKAHEAD = 0.4  # Along its leg, to the point that it aims at.
+_ACCEPTED = 0.15  # Short of a leg's end, where it takes up the next.
 
 
 class Vehicle:
-    """Follows a route, and says where a sample falls due: once each `spacing` of travel."""
+    """Follows a route, and says where a sample falls due: once each `spacing` of travel.
 
-    def __init__(self, start: ArrayLike, *, speed: float = 1.0, spacing: float = 1.0) -> None:
+    With `turn_radius` it steers by line of sight, and strays from a route that turns tighter.
+    """
+
+    def __init__(
+        self,
+        start: ArrayLike,
+        *,
+        speed: float = 1.0,
+        spacing: float = 1.0,
+        turn_radius: float = 0.0,
+    ) -> None:
+        self.turn_radius = turn_radius
         self.position: Array = np.array(start, dtype=float)
         self.heading = 0.0
         self.speed = speed
@@ -36,6 +54,8 @@ class Vehicle:
     def follow(self, waypoints: ArrayLike) -> None:
         """Replace the route with (k, 2) waypoints."""
         self._route = np.array(waypoints, dtype=float).reshape(-1, 2)
+        if self.turn_radius:
+            self._route = _pursue(self.position, self.heading, self._route, self.turn_radius)
 
     def advance(self, seconds: float = math.inf) -> tuple[Array, Array]:
         """Fly for a time, by default to the route's end. Returns the samples' places and times."""
@@ -57,3 +77,19 @@ class Vehicle:
         if dx or dy:
             self.heading = math.atan2(dy, dx)
         return places[:-1], marks / self.speed
+
+
+def _pursue(start: Array, heading: float, waypoints: Array, radius: float) -> Array:
+    """The track of a vehicle that aims a little way ahead on each leg, until it is past its end."""
+    here, track = complex(*start) / radius, []
+    begin, ends = here, [complex(x, y) / radius for x, y in waypoints.tolist()]
+    for number, end in enumerate(ends, 1):
+        along = (end - begin) / (abs(end - begin) or 1.0)
+        short = _ACCEPTED if number < len(ends) else _STEP / 100
+        while (left := ((end - here) * along.conjugate()).real) > short:
+            aim, step = end + along * (_LOOKAHEAD - left), min(_STEP, left)
+            turn = clamp(math.remainder(cmath.phase(aim - here) - heading, math.tau), step)
+            here, heading = here + cmath.rect(step, heading + turn / 2), heading + turn
+            track.append((radius * here.real, radius * here.imag))
+        begin = end
+    return np.array(track, dtype=float).reshape(-1, 2)

@@ -2,16 +2,12 @@ from concurrent.futures import Future
 
 import numpy as np
 import pytest
-from shapely.geometry import LineString, Polygon
-from support.mission import Trial
+from shapely.geometry import LineString
+from support.mission import FENCE, WATER, Trial
 
 from pamcur_ros import InputError, Status
 from pamcur_ros.formats.journal import read_journal
 from pamcur_ros.mission.mission import Step
-
-SHORE = [-10, -10, 210, -10, 210, 120, 120, 120, 120, 210, -10, 210]
-REEFS = [[30, 20, 60, 20, 60, 150, 30, 150], [90, 40, 170, 40, 170, 60, 90, 60]]
-FENCE = {"inclusions": [SHORE], "keep_outs": REEFS, "margin": 2.0}
 
 
 class GoalFollower(Trial):
@@ -31,8 +27,7 @@ class GoalFollower(Trial):
 def test_no_track_leaves_the_allowed_water_or_the_budget(tmp_path, kind, vehicles):
     trial = kind(tmp_path, budget=900, vehicles=vehicles, header={"fence": FENCE})
     estimate = trial.finish()
-    water = Polygon(np.reshape(SHORE, (-1, 2)), [np.reshape(reef, (-1, 2)) for reef in REEFS])
-    assert all(water.contains(LineString(track)) for track in trial.tracks)
+    assert all(WATER.contains(LineString(track)) for track in trial.tracks)
     assert 300 < trial.flown <= 900 + vehicles
     assert estimate.travelled == pytest.approx(trial.flown, rel=0.06)
 
