@@ -59,6 +59,11 @@ def smallest_box(places: Array, chances: Array, miss: float) -> Array:
         inside[np.flatnonzero(inside)[cut]] = False
 
 
+def within(box: Array, limits: Array) -> Array:
+    """The part of a box that lies inside another, or else the nearest edge of that."""
+    return np.asarray(np.clip(box, *limits))
+
+
 def spanning(*parts: Array) -> Array:
     """The corners of the box around some boxes and places."""
     corners = np.vstack(parts)

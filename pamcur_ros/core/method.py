@@ -15,7 +15,7 @@ from pamcur_ros.core.options import Options
 from pamcur_ros.core.types import Array, Box, Estimate, Mask, Point, Sensors, Status
 
 METHODS = {
-    "default": "pamcur_ros.core.default.method:DefaultMethod",
+    "default": "pamcur_ros.core.default:DefaultMethod",
     "paper": "pamcur_ros.core.paper.pamcur:Pamcur",
     "mconly": "pamcur_ros.core.paper.baselines:MConly",
     "mcuni": "pamcur_ros.core.paper.baselines:MCuni",
@@ -49,6 +49,11 @@ class Survey:
     """How far a lagging reading trailed the vehicle. `xy` already allows for it."""
     final: bool = False
     """Whether the search ends with this round, whatever the method finds."""
+
+    @property
+    def travelled(self) -> float:
+        """The distance charged for the finished rounds."""
+        return self.history[-1].travelled if self.history else 0.0
 
     @property
     def box(self) -> Box:

@@ -11,8 +11,13 @@ from pamcur_ros.core.routing import order, route_length
 from pamcur_ros.core.types import Array
 
 _CANDIDATES, _MOST_STOPS = 120, 30
-_APART = 0.025
-ACROSS = math.pi * (3 - math.sqrt(5))
+_APART, _INSET = 0.025, 0.04
+# A tour takes in each gap of this share of the widest. With fewer it would criss-cross the area.
+_NOTABLE = 0.5
+# A waypoint closes a gap as a sample would from this share of its distance, since legs lead to it.
+_CROWDING = 0.7
+ACROSS, AROUND = math.pi * (3 - math.sqrt(5)), 1.1
+"""Radians from one waypoint's bearing to the next: the golden angle, and a sixth of a turn."""
 
 
 def stratified(
@@ -29,13 +34,33 @@ def stratified(
     return np.asarray(middles / shape * extent)
 
 
+def rows(extent: Array, flow: float, gap: float, shift: float, rng: np.random.Generator) -> Array:
+    """Places on lines `gap` apart across a current, `shift` gaps from the box's downstream end.
+
+    They are closer along a line than the lines are, so a short route through them follows it.
+    """
+    along = np.array([math.cos(flow), math.sin(flow)])
+    across = np.array([-along[1], along[0]])
+    reach, width = np.abs([along, across]) @ extent / 2
+    # A corner holds little water, so the more the current runs into one, the farther in is the line.
+    inset = _INSET + gap * abs(along.prod())
+    lines = np.arange(reach - inset - shift * gap, -reach + gap / 2, -gap)
+    count = math.ceil(4 * width / gap)
+    steps = (np.arange(count + 1) / count * 2 - 1) * (width - _INSET)
+    places = extent / 2 + (lines[:, None, None] * along + steps[:, None] * across).reshape(-1, 2)
+    places += rng.uniform(-_INSET / 4, _INSET / 4, places.shape)
+    inside = np.all((places > -gap / 4) & (places < extent + gap / 4), axis=1)
+    margin = np.minimum(_INSET, extent / 2)
+    return np.asarray(np.clip(places[inside], margin, extent - margin))
+
+
 def fill_gaps(places: Array, gaps: Array) -> Array:
     """The middles of the widest gaps, each as far as can be from the samples and the others."""
-    gaps, floor = gaps.copy(), 0.65 * gaps.max(initial=0.0)
+    gaps, floor = gaps.copy(), _NOTABLE * gaps.max(initial=0.0)
     chosen: list[int] = []
     while len(chosen) < min(_MOST_STOPS, len(places)) and gaps.max() >= floor:
         chosen.append(int(np.argmax(gaps)))
-        gaps = np.minimum(gaps, 0.7 * np.hypot(*(places - places[chosen[-1]]).T))
+        gaps = np.minimum(gaps, _CROWDING * np.hypot(*(places - places[chosen[-1]]).T))
         gaps[chosen[-1]] = -1.0
     return places[chosen]
 

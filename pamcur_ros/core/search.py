@@ -14,7 +14,7 @@ from pamcur_ros.core import routing
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.method import Finding, Method, Survey, make_method
 from pamcur_ros.core.options import Options, check_amount, check_area, check_flow, check_heading
-from pamcur_ros.core.readings import Readings, interpret
+from pamcur_ros.core.readings.sensors import Readings, interpret
 from pamcur_ros.core.samples import Samples, as_places
 from pamcur_ros.core.turning import Turning
 from pamcur_ros.core.types import Array, Estimate, Mask, Status

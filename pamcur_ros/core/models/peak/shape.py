@@ -73,15 +73,13 @@ class Shape:
         q = np.maximum(power - 1, 0.0) / np.maximum(power + self.parameters[TAIL], 0.1)
         return np.asarray(width * q ** (1 / power))
 
+    def radii(self, share: float) -> Array:
+        """The half-axes, as rows, of the ellipse on which it falls to `share` of its height."""
+        return np.asarray(self.axes * self.reach(share)[:, None])
+
     def symmetric(self) -> Shape:
         """The same without its lopsidedness."""
         return Shape(np.pad(self.parameters[:SYMMETRIC], (0, ALL - SYMMETRIC)))
-
-    def flattened(self) -> Shape:
-        """The offset alone."""
-        parameters = self.parameters.copy()
-        parameters[HEIGHT] = 0.0
-        return Shape(parameters)
 
     def distance(self, xy: Array) -> Array:
         """The places' distances from the centre, in half widths."""

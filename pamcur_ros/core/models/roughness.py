@@ -1,27 +1,53 @@
-"""What a single peak leaves unexplained, as a Gaussian process with a variance at each scale.
+"""What a smooth trend leaves unexplained, as a Gaussian process with a variance at each scale.
 
-The *ground* is rough everywhere alike: terrain, clutter, other sources. The field's *own*
-roughness grows with its height: a peak outside the family, or hills above a smooth plain.
+    value = trend(x) + Σ ground_k(x) + envelope(x) Σ own_k(x) + noise
+
+Each term has a Gaussian kernel of its own length. The *ground* is rough everywhere alike: terrain,
+clutter, geology. The source's *own* roughness grows with its field: a peak outside the family, a
+hull that is no dipole, or hills above a smooth plain.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
-from pamcur_ros.core.default.cells import Cells, partition, squares
-from pamcur_ros.core.default.fitting import PRIOR
-from pamcur_ros.core.default.shape import CENTRE, HEIGHT, SYMMETRIC, Shape
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.readings.cells import Cells, partition
 from pamcur_ros.core.types import Array
 
-_CELLS = 280
-_SWEEPS = 6
-_LONGEST, _RATIO = 0.4, 2.3
-_CHUNK = 2048
+_CELLS, _SWEEPS, _CHUNK = 280, 6, 2048
+# The ground's lengths fall from the longest by a ratio, down to the cells' spacing.
+_LONGEST, _RATIO, _SHORTEST, _FEWEST = 0.4, 2.3, 5e-4, 5
+# One sweep changes a variance by at most this factor.
+_STRIDE = 5.0
+# Shares of the whole variance that keep single-precision kernels positive definite.
+_JITTER, _DRAW_JITTER = 2e-4, 2e-5
+# A Gaussian kernel's area is that of a square with this many lengths to a side: √(2π).
+_PATCH = 2.5
+
+
+class Trend(Protocol):
+    """A smooth field whose parameters stay uncertain, to first order."""
+
+    @property
+    def prior(self) -> Array:
+        """The variance of each parameter."""
+
+    @property
+    def lengths(self) -> Array:
+        """The correlation lengths of its own roughness."""
+
+    def __call__(self, xy: Array) -> Array:
+        """Its values."""
+
+    def describe(self, xy: Array) -> tuple[Array, Array, Array]:
+        """Its values, their derivatives by each parameter, and the envelope of its roughness."""
 
 
 @dataclass(frozen=True)
@@ -35,53 +61,62 @@ class _Places:
     envelope: Array
 
 
-class Remainder:
-    """The field as a shape plus roughness, fitted by maximum likelihood.
+class Roughness:
+    """The field as a trend plus roughness, fitted by maximum likelihood.
 
-    The shape's parameters stay uncertain, to first order. A flat shape leaves roughness alone.
+    Args:
+        cells: The samples.
+        trend: The smooth part, already fitted.
+        interest: Where the cells matter, from 0 to 1. Elsewhere they are pooled more coarsely.
     """
 
-    def __init__(self, cells: Cells, shape: Shape) -> None:
-        self.shape = shape
-        self._patches = cells.pool(squares(cells.codes, 3))
-        starts = partition(cells.codes, 0.08 + np.clip(cells.value, 0.0, 1.0) ** 3, _CELLS)
-        pooled = replace(cells, value=cells.value - shape(cells.xy)).pool(starts)
+    def __init__(self, cells: Cells, trend: Trend, interest: Array) -> None:
+        self._cells = cells
+        self._starts = partition(cells.codes, tuned.ROUGH_INTEREST + interest, _CELLS)
+        pooled = self._adopt(trend)
         self.resolution = pooled.finest
         """Nothing finer than this is seen."""
-        self._known = self._describe(pooled.xy, pooled.spread)
-        self._prior = (0.7 * PRIOR[:SYMMETRIC]) ** 2
-        self._prior[CENTRE], self._prior[HEIGHT] = (shape.width / 2) ** 2, (0.3 * shape.height) ** 2
-        self._grounds = max(
-            int(np.log(_LONGEST / max(self.resolution, 5e-4)) / np.log(_RATIO)) + 1, 5
-        )
-        ground = _LONGEST / _RATIO ** np.arange(self._grounds)
-        own = shape.width * np.array([1.0, 0.4, 0.15]) if shape.height > 0 else ground[2:5]
-        self._lengths = np.concatenate([ground, own])
-        self._fit(pooled.value, pooled.variance)
+        steps = np.log(_LONGEST / max(self.resolution, _SHORTEST)) / np.log(_RATIO)
+        self._grounds = max(int(steps) + 1, _FEWEST)
+        self._lengths = np.append(_LONGEST / _RATIO ** np.arange(self._grounds), trend.lengths)
+        noise = float(pooled.variance.mean())
+        total = max(float(np.var(pooled.value)) - noise, noise / 10)
+        self._variances = np.full(len(self._lengths), total / len(self._lengths))
+        self._nugget = total / 50
+        self._fit(pooled, _SWEEPS)
 
-    def _fit(self, residual: Array, noise: Array) -> None:
-        known = self._known
+    def retrend(self, trend: Trend) -> None:
+        """Go on from a trend that has moved a little."""
+        self._fit(self._adopt(trend), 1)
+
+    def _adopt(self, trend: Trend) -> Cells:
+        """Take a trend, and return what it leaves."""
+        self._trend, self._prior = trend, trend.prior
+        left = self._cells.value - trend(self._cells.xy)
+        pooled = replace(self._cells, value=left).pool(self._starts)
+        self._known = self._describe(pooled.xy, pooled.spread)
+        return pooled
+
+    def _fit(self, pooled: Cells, sweeps: int) -> None:
+        known, residual, variances = self._known, pooled.value, self._variances
         kernels = np.array([kernel.ravel() for kernel in self._kernels(known, known, 0)])
         fixed = (known.slopes.T * self._prior) @ known.slopes
-        total = max(float(np.var(residual) - noise.mean()), 0.1 * float(noise.mean()))
-        self._variances = variances = np.full(len(kernels), total / len(kernels))
-        nugget = 0.02 * total
-        for sweep in range(_SWEEPS + 1):
+        for sweep in range(sweeps + 1):
             covariance = fixed + (variances.astype(np.float32) @ kernels).reshape(fixed.shape)
-            covariance.flat[:: len(fixed) + 1] += noise + nugget + 2e-4 * variances.sum()
+            white = self._nugget + _JITTER * variances.sum()
+            covariance.flat[:: len(fixed) + 1] += pooled.variance + white
             self._whiten = lapack.dtrtri(np.linalg.cholesky(covariance), lower=1)[0]
             self._pull = pull = self._whiten.T @ (self._whiten @ residual)
-            if sweep == _SWEEPS:
+            if sweep == sweeps:
                 break
             # MacKay's update: each variance moves by the ratio of what it explains to its due.
             inverse = self._whiten.T @ self._whiten
             explained = kernels @ np.outer(pull, pull).astype(np.float32).ravel()
             due = kernels @ inverse.astype(np.float32).ravel()
-            variances *= np.clip(explained / np.maximum(due, 1e-9), 0.2, 5.0)
-            nugget *= float(np.clip(pull @ pull / inverse.trace(), 0.2, 5.0))
-            # Nature is not as smooth as a fit to sparse tracks can make it look.
+            variances *= np.clip(explained / np.maximum(due, 1e-9), 1 / _STRIDE, _STRIDE)
+            self._nugget *= float(np.clip(pull @ pull / inverse.trace(), 1 / _STRIDE, _STRIDE))
             for scale in range(1, self._grounds):
-                variances[scale] = max(variances[scale], variances[scale - 1] / 25)
+                variances[scale] = max(variances[scale], variances[scale - 1] / tuned.STEEPEST_FALL)
 
     def ground_variance(self, longer_than: float = 0.0) -> float:
         """The ground's variance at the correlation lengths above one."""
@@ -96,13 +131,26 @@ class Remainder:
     @property
     def speckle(self) -> float:
         """Standard deviation of the finest roughness, at the field's full height."""
-        return float(np.sqrt(self._variances[self._lengths < 0.02].sum()))
+        return float(np.sqrt(self._variances[self._lengths < tuned.SPECKLE_LENGTH].sum()))
 
-    def centre(self) -> tuple[Array, Array]:
-        """The shape's centre and its covariance, with the roughness allowed for."""
-        link = self._known.slopes[CENTRE] * self._prior[CENTRE, None]
+    def as_noise(self, cells: Cells) -> Cells:
+        """The cells with the roughness added to their noise, for a fit that takes them one by one.
+
+        Cells within one correlation length err together, so each carries the variance of them
+        all. These are the covariance's row sums, and a fit to them never claims too much.
+        """
+        envelope = self._trend.describe(cells.xy)[2]
+        variance = cells.variance.copy()
+        for scale, (part, length) in enumerate(zip(self._variances, self._lengths, strict=True)):
+            share = 1.0 if scale < self._grounds else envelope**2
+            variance += part * share * cells.crowds(_PATCH * length)
+        return replace(cells, variance=variance)
+
+    def parameters(self) -> tuple[Array, Array]:
+        """The step in the trend's parameters that the roughness calls for, and their covariance."""
+        link = self._known.slopes * self._prior[:, None]
         white = self._whiten @ link.T
-        return self.shape.centre + link @ self._pull, np.diag(self._prior[CENTRE]) - white.T @ white
+        return link @ self._pull, np.diag(self._prior) - white.T @ white
 
     def __call__(self, xy: Array) -> Array:
         """The field's expected values."""
@@ -124,16 +172,11 @@ class Remainder:
         """The mean and the covariance, with or without the ground."""
         places, mean, white = self._condition(xy, ground, blur)
         prior = self._covariance(places, places, 0 if ground else self._grounds)
-        prior.flat[:: len(xy) + 1] += 2e-5 * self._variances.sum() + 1e-9
+        prior.flat[:: len(xy) + 1] += _DRAW_JITTER * self._variances.sum() + 1e-9
         return mean, prior - white @ white.T
 
     def _describe(self, xy: Array, spread: Array) -> _Places:
-        mean, slopes = self.shape.evaluate(xy, SYMMETRIC)
-        if self.shape.height > 0:
-            envelope = np.sqrt(np.maximum(slopes[HEIGHT], 0.0))
-        else:
-            weights = (cdist(xy, self._patches.xy, "sqeuclidean") + 0.06**2) ** -2
-            envelope = np.clip(weights @ self._patches.value / weights.sum(axis=1), 0.0, 1.0)
+        mean, slopes, envelope = self._trend.describe(xy)
         return _Places(xy, spread.astype(np.float32), mean, slopes, envelope.astype(np.float32))
 
     def _condition(self, xy: Array, ground: bool, blur: float) -> tuple[_Places, Array, Array]:

@@ -13,6 +13,9 @@ from pamcur_ros.core.types import Array, Indices, Mask
 MARGIN = 0.5
 """How far outside the unit square a place may lie."""
 
+PATCH = 5
+"""The level of the squares that count as one small patch of ground: 1/32 of a side."""
+
 _DEPTH = 15
 
 
@@ -78,6 +81,11 @@ class Cells:
         steps = np.sort(np.hypot(*np.diff(self.xy, axis=0).T))
         return float(steps[len(steps) // 10]) if len(steps) else 0.0
 
+    @cached_property
+    def level(self) -> float:
+        """The mean of the values."""
+        return float(np.average(self.value, weights=1 / self.variance))
+
     def select(self, chosen: Mask) -> Cells:
         """Some of the cells."""
         columns = self.xy, self.value, self.variance, self.spread
@@ -96,9 +104,15 @@ class Cells:
         spread = mean(self.spread + square / 2) - np.sum(xy**2, axis=1) / 2
         return Cells(self.codes[starts], xy, mean(self.value), 1 / total, np.maximum(spread, 0.0))
 
+    def crowds(self, side: float) -> Indices:
+        """For each cell, how many share its square of about this side."""
+        level = int(np.clip(np.rint(-np.log2(side)), 0, _DEPTH - 1))
+        counts = np.diff(squares(self.codes, level), append=len(self))
+        return np.repeat(counts, counts)
+
     def scatter(self, deviations: Array) -> float:
         """The deviations' size beyond noise, with each small patch of ground counted once."""
-        patches = replace(self, value=deviations).pool(squares(self.codes, 5))
+        patches = replace(self, value=deviations).pool(squares(self.codes, PATCH))
         return math.sqrt(max(float(np.mean(patches.value**2 - patches.variance)), 0.0))
 
     def scores(self, deviations: Array, level: int) -> Array:

@@ -1,16 +1,17 @@
-"""Fits a `Shape` to cells, and tests whether it explains them."""
+"""Fits a `Shape` to cells."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from pamcur_ros.core.default import cleaning
-from pamcur_ros.core.default.cells import Cells
-from pamcur_ros.core.default.shape import ALL, ANGLE, CENTRE, HEIGHT, SYMMETRIC, WIDTH, Shape
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.models.peak.shape import ALL, ANGLE, CENTRE, HEIGHT, SYMMETRIC, WIDTH, Shape
+from pamcur_ros.core.readings.cells import Cells
+from pamcur_ros.core.readings.misfit import misfit
 from pamcur_ros.core.types import Array
 
 # Each parameter's prior mean, prior standard deviation and limits, in the unit square.
@@ -30,6 +31,11 @@ _MEAN, PRIOR, _LOW, _HIGH = np.array(
 _WAYS = [(1, 1, 1, 1), (0, 1, 1, 1), (1, 0, 1, 1), (0, 0, 1, 1), (0, 1, 0, 0), (0, 0, 0, 0)]
 _OFF = np.array([np.ravel(pair, order="F") for pair in itertools.product(_WAYS, repeat=2)], float)
 
+# A start is drawn from the cells that surely pass this share of the highest, by this many errors.
+_HIGH_SHARE, _SURE = 0.3, 1.5
+# The second start is turned by at least this many radians.
+_TURN = 0.6
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -43,15 +49,39 @@ class Fit:
 
 def first_fit(cells: Cells, axis_angle: float | None) -> Fit:
     """The best symmetric peak from a few starts, with the noise widened to forgive clutter."""
-    weights = 1 / (cells.variance + 0.02**2)
+    weights = 1 / (cells.variance + tuned.FIRST_CLUTTER**2)
     best = None
     for start in _starts(cells, axis_angle):
         found = refit(cells, start, weights, axis_angle, SYMMETRIC, steps=10, close=0.01)
         best = found if best is None or found.cost < best.cost else best
-        if misfit(cells, best.residual) < 3:
+        if misfit(cells, best.residual) < tuned.MISFIT:
             break
     assert best is not None
     return best
+
+
+def both_fits(cells: Cells, start: Shape, axis_angle: float | None) -> tuple[Fit, Fit]:
+    """The best symmetric shape, and the best of all."""
+    weights = 1 / cells.variance
+    symmetric = refit(cells, start, weights, axis_angle, SYMMETRIC)
+    return symmetric, refit(cells, symmetric.shape, weights, axis_angle, ALL, close=4e-4)
+
+
+def body_fit(cells: Cells, shape: Shape, axis_angle: float | None) -> Fit:
+    """Fit the peak as a whole, so that a rock on it cannot take over however often it is seen."""
+    residual: Array = cells.value - shape(cells.xy)
+    far = shape.distance(cells.xy) > 2
+    cluttered = far.any() and cells.select(far).scatter(residual[far]) > tuned.CLUTTERED
+    count = ALL if shape.parameters[SYMMETRIC:].any() and not cluttered else SYMMETRIC
+    shape = shape if count == ALL else shape.symmetric()
+    # Residuals that hang together say less than their number, so the fit leans on its priors.
+    variance = cells.variance + (2 * cells.scatter(residual)) ** 2
+    weights = 1 / (variance * cells.crowds(min(shape.width / 2, tuned.BODY_PATCH)))
+    for _ in range(2):
+        robust = weights / (1 + np.maximum(residual, 0.0) ** 2 / variance)
+        fit = refit(cells, shape, robust, axis_angle, count, steps=5)
+        shape, residual = fit.shape, fit.residual
+    return fit
 
 
 def refit(
@@ -66,7 +96,7 @@ def refit(
     """Levenberg-Marquardt on the first `count` parameters, until the cost gains under `close`."""
     mean, stiffness = _MEAN[:count].copy(), PRIOR[:count] ** -2
     low, high = _LOW[:count].copy(), _HIGH[:count]
-    low[WIDTH] = np.maximum(low[WIDTH], math.log(0.7 * cells.finest + 1e-9))
+    low[WIDTH] = np.maximum(low[WIDTH], math.log(tuned.NARROWEST * cells.finest + 1e-9))
     if axis_angle is not None:
         mean[ANGLE], stiffness[ANGLE] = axis_angle, 1e12
 
@@ -100,30 +130,6 @@ def refit(
     return Fit(shape, covariance, residual, cost)
 
 
-def widen(cells: Cells, residual: Array) -> Cells:
-    """Count what changes from one cell to the next as noise, where that is the larger.
-
-    This covers speckle, and sensors that filter or repeat their readings.
-    """
-    if len(cells) < 3:
-        return cells
-    scatter = cells.variance[1:] + cells.variance[:-1]
-    factor = cleaning.variance(np.diff(residual) / np.sqrt(scatter))
-    return replace(cells, variance=cells.variance * max(factor, 1.0))
-
-
-def misfit(cells: Cells, residual: Array) -> float:
-    """How far the residuals are from noise, in standard deviations, at the worst of many scales."""
-    worst = 0.0
-    for level in range(3, 7):
-        scores = cells.scores(residual, level) ** 2
-        # Wilson and Hilferty's cube root makes a mean of squares nearly normal.
-        spread = 2 / (9 * len(scores))
-        together = (float(scores.mean()) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
-        worst = max(worst, together, math.sqrt(scores.max()) - 1.2)
-    return worst
-
-
 def averaged_centre(symmetric: Fit, lopsided: Fit) -> Array:
     """The centre, averaged over the ways in which the peak may be lopsided, by their evidence.
 
@@ -139,19 +145,19 @@ def averaged_centre(symmetric: Fit, lopsided: Fit) -> Array:
     distance = np.sum(extra * pull, axis=1)
     distance[0] = max(symmetric.cost - lopsided.cost, 0.0)
     evidence = _OFF @ np.log(PRIOR[SYMMETRIC:]) - (distance + np.linalg.slogdet(block)[1]) / 2
-    evidence[0] += math.log(5 * len(_OFF))  # Beforehand, five sources in six are symmetric.
+    evidence[0] += math.log(tuned.SYMMETRIC_ODDS * len(_OFF))
     weights = np.exp(evidence - evidence.max())
     return np.asarray(weights @ centres / weights.sum())
 
 
 def _starts(cells: Cells, axis_angle: float | None) -> list[Shape]:
     """A peak as wide as the high ground around the best cell, turned in a few ways."""
-    sure = cells.value - 1.5 * np.sqrt(cells.variance)
+    sure = cells.value - _SURE * np.sqrt(cells.variance)
     best = int(np.argmax(sure))
     distance = np.hypot(*(cells.xy - cells.xy[best]).T)
-    low = distance[cells.value + 1.5 * np.sqrt(cells.variance) < 0.5 * sure[best]]
+    low = distance[cells.value + _SURE * np.sqrt(cells.variance) < 0.5 * sure[best]]
     near = max(float(np.sort(low)[:4].max()), 1e-3) if len(low) else 0.3
-    high = np.maximum(sure - 0.3 * sure[best], 0.0) + 1e-12
+    high = np.maximum(sure - _HIGH_SHARE * sure[best], 0.0) + 1e-12
     starts: list[Shape] = []
     for weights in (high * np.exp(-0.5 * (distance / (2 * near)) ** 2) + 1e-15, high):
         centre = weights @ cells.xy / weights.sum()
@@ -162,11 +168,11 @@ def _starts(cells: Cells, axis_angle: float | None) -> list[Shape]:
         if axis_angle is not None:
             angles = [axis_angle]
         else:
-            angles = [turn] if starts else [0.0, math.copysign(max(abs(turn), 0.6), turn)]
+            angles = [turn] if starts else [0.0, math.copysign(max(abs(turn), _TURN), turn)]
         for angle in angles:
             theta = _MEAN.copy()
             theta[CENTRE], theta[ANGLE], theta[HEIGHT] = centre, angle, max(cells.value[best], 0.1)
             axes = Shape(theta).axes
-            theta[WIDTH] = 0.5 * np.log(4 * np.diag(axes @ moments @ axes.T) + (0.7 * near) ** 2)
+            theta[WIDTH] = 0.5 * np.log(4 * np.diag(axes @ moments @ axes.T) + near**2 / 2)
             starts.append(Shape(np.clip(theta, _LOW, _HIGH)))
     return starts

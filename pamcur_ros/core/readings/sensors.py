@@ -30,7 +30,7 @@ class Readings:
 def interpret(xy: Array, raw: Array, sensors: Sensors, options: Options) -> Readings:
     """Level the sensors, and turn the readings so that what `options.seek` asks for is highest."""
     levelled = _level(xy, raw, sensors)
-    if options.seek == "max" or len(raw) == 0:
+    if options.seek == "max" or options.source == "dipole" or len(raw) == 0:
         return Readings(levelled, levelled)
     if options.seek == "min":
         return Readings(levelled, -levelled, sign=-1.0)
@@ -47,7 +47,7 @@ def interpret(xy: Array, raw: Array, sensors: Sensors, options: Options) -> Read
     sign = 1.0 if above >= below else -1.0
     values = sign * (levelled - baseline)
     # Folding distorts the noise, so fold only where both signs are in the running.
-    rivals = min(above, below) > 0.6 * max(above, below)
+    rivals = options.source == "peak" and min(above, below) > 0.6 * max(above, below)
     return Readings(levelled, np.abs(values) if rivals else values, sign, baseline)
 
 

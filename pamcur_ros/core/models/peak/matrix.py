@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from pamcur_ros.core.completion import Completion, complete, profile
-from pamcur_ros.core.default.cells import Cells
-from pamcur_ros.core.default.shape import Shape
 from pamcur_ros.core.localization import deviates, interval
+from pamcur_ros.core.models.peak.shape import Shape
+from pamcur_ros.core.readings.cells import Cells
 from pamcur_ros.core.types import Array
 from pamcur_ros.core.unimodal import peak_costs
 
-_ROWS = 49
+# Rows are spaced evenly within `_CORE` half widths of the centre, and ever wider out to `_REACH`.
+_ROWS, _CORE, _REACH = 49, 0.35, 1.5
 
 
 class RankOne:
@@ -26,8 +27,8 @@ class RankOne:
     def __init__(self, cells: Cells, shape: Shape) -> None:
         self._shape = shape
         along = shape.along(cells.xy)
-        scale = 0.35 * shape.half_widths[:, None]
-        step = np.arcsinh(1.5 / scale) / (_ROWS // 2)
+        scale = _CORE * shape.half_widths[:, None]
+        step = np.arcsinh(_REACH / scale) / (_ROWS // 2)
         self._middles = scale * np.sinh(step * (np.arange(_ROWS) - _ROWS // 2))
         index = np.rint(np.arcsinh(along / scale) / step).astype(int) + _ROWS // 2
         rows, columns = np.clip(index, 0, _ROWS - 1)
@@ -51,6 +52,13 @@ class RankOne:
         observed, weights, fit = self._observed - self._fit.offset, self._weights, self._fit
         profiles = profile(observed, weights, fit.v), profile(observed.T, weights.T, fit.u)
         return [peak_costs(*one) for one in profiles]
+
+    @property
+    def summit(self) -> Array:
+        """The mean of the rows and of the columns, by the likelihood that the peak is at each."""
+        odds = [np.exp((costs.min() - costs) / 2) for costs in self._costs]
+        along = np.average(self._middles, axis=1, weights=odds)
+        return np.asarray(self._shape.centre + along @ self._shape.axes)
 
     def bounds(self, miss: float) -> Array:
         """A box around the rows and columns that may hold the peak."""

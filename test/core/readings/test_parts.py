@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pamcur_ros.core.default import cells, cleaning, shape
+from pamcur_ros.core.models.peak import shape
+from pamcur_ros.core.readings import cells
+from pamcur_ros.core.readings import noise as cleaning
 
 seeds = st.integers(0, 10**6)
 

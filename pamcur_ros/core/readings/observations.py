@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, uniform_filter1d
+from scipy.spatial import cKDTree
 
-from pamcur_ros.core.default import cleaning
-from pamcur_ros.core.default.cells import Cells, partition, squares, z_codes, z_order
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.readings import noise as cleaning
+from pamcur_ros.core.readings.cells import Cells, partition, squares, z_codes, z_order
 from pamcur_ros.core.types import Array, Indices, Sensors
 
-_CELLS = 600
-_CHUNK = 32768
-# No model is trusted to a finer share of the field's relief, however quiet the sensor is.
-_LEAST_NOISE = 1e-3
+_CELLS, _CHUNK = 600, 32768
 
 
 class Observations:
@@ -23,75 +24,106 @@ class Observations:
     def __init__(self, xy: Array, values: Array, sensors: Sensors, noise: float | None) -> None:
         codes = z_codes(xy)
         order = _neighbourly_order(xy, codes, sensors)
-        values = values[order]
         self.baseline = float(np.median(values[:: len(values) // _CHUNK + 1]))
         self.relief = float(np.abs(values - self.baseline).max()) or 1.0
         values = (values - self.baseline) / self.relief
-        dense = _step(xy, order) < 0.008
+        self.step = _step(xy, order)
+        """The usual distance from one sample to the next."""
+        dense, steady = self.step < tuned.DENSE_STEP, order
         for _ in range(2):  # Spikes that come close together can hide one another.
-            kept = ~cleaning.spikes(values, dense)
-            order, values = order[kept], values[kept]
+            kept = ~cleaning.spikes(values[steady], dense)
+            steady = steady[kept]
             if kept.mean() > 0.995:
                 break
-        self._xy, self._sensors, codes = xy[order], sensors[order], codes[order]
+        self.xy, self._sensors, codes = xy[steady], sensors[steady], codes[steady]
         self._order = z_order(codes)
         self._codes = codes[self._order]
 
-        smooth = uniform_filter1d(values, 3, mode="nearest")
+        smooth = uniform_filter1d(values[steady], 3, mode="nearest")
         patches = squares(self._codes, 4)
-        means = np.add.reduceat(values[self._order], patches) / np.diff(patches, append=len(values))
-        low = float(np.quantile(means, 0.2))
+        sums = np.add.reduceat(values[steady][self._order], patches)
+        low = float(np.quantile(sums / np.diff(patches, append=len(steady)), tuned.BACKGROUND))
         span = float(smooth.max() - low) or 1.0
         self.baseline += low * self.relief
         self.relief *= span
-        self._values = (values - low) / span
+        values = (values - low) / span
+        self.values: Array = values[steady]
+        leaps = np.ones(len(values), dtype=bool)
+        leaps[steady] = False
+        self.leaps: tuple[Array, Array] = xy[leaps], values[leaps]
+        """The places and values of the samples that were taken for spikes."""
         self._level = np.clip((smooth - low) / span, 0.0, 1.0)
-        self._noise = None if noise is None else noise / self.relief
-        self._starts = partition(self._codes, 0.15 + self._level[self._order], _CELLS)
+        self.noise = None if noise is None else noise / self.relief
+        """A reading's standard deviation, if it was given."""
+        self._starts = self._partition(self._level)
+
+    @property
+    def places(self) -> Array:
+        """One sample's place for each cell."""
+        return self.xy[self._order[self._starts]]
+
+    def gaps(self, places: Array) -> Array:
+        """Each place's distance from the nearest sample, to within a 256th of a side."""
+        kept = self.xy[self._order[squares(self._codes, 8)]]
+        return np.asarray(cKDTree(kept, balanced_tree=False).query(places)[0])
+
+    def focused(self, interest: Array) -> Observations:
+        """The same with its cells finest where `interest`, from 0 to 1 for each sample, is high."""
+        other = copy.copy(self)
+        other._level, other._starts = interest, self._partition(interest)
+        return other
 
     def cells(self, model: Callable[[Array], Array] | None = None) -> Cells:
-        """The pooled samples. A model of the field sharpens the noise and the sensors' offsets."""
-        values, level, residual = self._values, self._level, self._values
+        """The pooled samples.
+
+        A model of the field sharpens the noise and the sensors' offsets, and carries each sample
+        to its cell's middle, so that pooling flattens no peak.
+        """
+        level, residual = self._level, self.values
         if model is not None:
-            parts = range(0, len(values), _CHUNK)
-            level = np.concatenate([model(self._xy[start : start + _CHUNK]) for start in parts])
-            residual = values - level
+            parts = range(0, len(residual), _CHUNK)
+            level = np.concatenate([model(self.xy[start : start + _CHUNK]) for start in parts])
+            residual = residual - level
             if self._sensors.any():
-                values = values - self._offsets(residual)[self._sensors]
-        if self._noise is None:
+                residual = residual - self._offsets(residual)[self._sensors]
+        if self.noise is None:
             noise = np.interp(level, *cleaning.noise_by_level(cleaning.jitter(residual), level))
         else:
-            noise = np.full(len(values), self._noise**2)
+            noise = np.full(len(residual), self.noise**2)
         order = self._order
-        noise = np.maximum(noise[order], _LEAST_NOISE**2)
-        single = Cells(self._codes, self._xy[order], values[order], noise, np.zeros(1))
-        return single.pool(self._starts)
+        noise = np.maximum(noise[order], tuned.LEAST_NOISE**2)
+        single = Cells(self._codes, self.xy[order], residual[order], noise, np.zeros(1))
+        cells = single.pool(self._starts)
+        return cells if model is None else replace(cells, value=cells.value + model(cells.xy))
 
     def top(self) -> tuple[Array, float]:
         """Where three readings in a row are highest, and a height that the field surely reaches."""
-        values = self._values
+        values = self.values
         lowest = np.minimum(np.minimum(values[:-2], values[2:]), values[1:-1])
         best = int(np.argmax(lowest))
         noise = np.sqrt(
             cleaning.variance(cleaning.jitter(values)[self._level >= 0.5 * self._level.max()])
         )
         height = lowest[best] - noise * np.sqrt(2 * np.log(len(values)) / 3)
-        return self._xy[best + np.argmax(values[best : best + 3])].astype(float), float(height)
+        return self.xy[best + np.argmax(values[best : best + 3])].astype(float), float(height)
 
     def blurred_top(self, blur: float, extent: Array) -> Array | None:
         """The highest place after a Gaussian blur, if the samples fill the area like an image."""
         rows, columns = bins = np.ceil(3 * extent / blur).astype(int)
-        pixel = np.floor(self._xy / extent * bins).astype(int)
+        pixel = np.floor(self.xy / extent * bins).astype(int)
         inside = np.all((pixel >= 0) & (pixel < bins), axis=1)
         index = pixel[inside] @ (columns, 1)
         count, total = (
             np.bincount(index, weights, rows * columns).reshape(rows, columns).astype(float)
-            for weights in (None, self._values[inside])
+            for weights in (None, self.values[inside])
         )
         if np.mean(count > 0) < 0.9:
             return None
         mean = gaussian_filter(total, 3) / np.maximum(gaussian_filter(count, 3), 1e-9)
         return np.asarray((np.array(divmod(np.argmax(mean), columns)) + 0.5) / bins * extent)
+
+    def _partition(self, interest: Array) -> Indices:
+        return partition(self._codes, tuned.LOW_INTEREST + interest[self._order], _CELLS)
 
     def _offsets(self, residual: Array) -> Array:
         """What is left of each sensor's offset, where the model is close enough to show it."""
@@ -106,7 +138,7 @@ def _neighbourly_order(xy: Array, codes: Indices, sensors: Sensors) -> Indices:
     """Each sensor's samples along its track, or along a Z curve if they were not taken on one."""
     track, curve = np.argsort(sensors, kind="stable"), z_order(codes)
     curve = curve[np.argsort(sensors[curve], kind="stable")]
-    return curve if _step(xy, track) > max(3 * _step(xy, curve), 0.03) else track
+    return curve if _step(xy, track) > max(3 * _step(xy, curve), tuned.COARSE_STEP) else track
 
 
 def _step(xy: Array, order: Indices) -> float:

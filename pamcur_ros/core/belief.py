@@ -1,0 +1,102 @@
+"""What a model makes of the samples. The planner and the stop rule know nothing else of it.
+
+Places are in the unit square of `frame.Frame`, and a box is a (2, 2) array of its two corners.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import TypeAlias
+
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.types import Array, Mask
+
+Field: TypeAlias = Callable[[Array], Array]
+"""From (k, 2) places to their values."""
+Bounds: TypeAlias = Callable[[float], Array]
+"""From a risk to a box that misses the source at most that often."""
+
+
+class Urgency(IntEnum):
+    """When a lead is followed."""
+
+    NOW = 0
+    """Before any more exploring."""
+    AFTER_FIRST_PASS = 1
+    LAST = 2
+    """Once nothing is left to explore, or no travel is left for it."""
+
+
+@dataclass(frozen=True)
+class Chords:
+    """Legs across an ellipse whose half-axes are the rows of `radii`.
+
+    An urgent one is done with once the ellipse has been crossed both ways.
+    """
+
+    centre: Array
+    radii: Array
+    urgency: Urgency = Urgency.LAST
+    around: bool = False
+    """Whether the legs go round the ellipse, and not through its middle."""
+
+
+@dataclass(frozen=True)
+class Stops:
+    """Places to pass, the more readily the greater their `worth`."""
+
+    xy: Array
+    worth: Array
+    urgency: Urgency = Urgency.LAST
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """Lanes to fly one after another, as a (k, 2, 2) array of their ends."""
+
+    ends: Array
+    urgency: Urgency = Urgency.LAST
+
+
+Lead: TypeAlias = Chords | Stops | Lanes
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the source may be."""
+
+    place: Array
+    """The likeliest place."""
+    bounds: Bounds
+    basis: str
+    """The model behind the bounds, in plain words."""
+    enclosed: bool = True
+    """Whether the samples close in on it. If not, the bounds are a guess at unseen ground."""
+    rivals: bool = False
+    """Whether the bounds span several sources."""
+    scatter: float = 0.0
+    """The part of the place's standard deviation that more passes would average away."""
+    below: float | None = None
+    """A body's distance below the sensor."""
+    downstream: float | None = None
+    """The way that a plume runs, in radians."""
+
+
+@dataclass(frozen=True)
+class Belief:
+    """The completed field, its source if one stands out, and where a reading would tell most."""
+
+    field: Field
+    source: Source | None = None
+    leads: tuple[Lead, ...] = ()
+    hiding: Callable[[Array, Array], Mask] | None = None
+    """Of some places and their distances from the track, those where a stronger source would not
+    have shown. None ends the exploring once there is a source."""
+    patience: float = tuned.PATIENCE
+    """Sides of travel before a box that has stopped shrinking may end the search."""
+    form: Field | None = None
+    """The model's own formula, without the roughness that makes `field` follow the samples."""
+    misfit: Callable[[Field], float] | None = None
+    """How badly any formula explains the samples, in chi-square by this model's idea of noise."""

@@ -1,0 +1,271 @@
+"""Each number of the default method that was set by simulation, with what it trades off.
+
+Lengths are shares of the area's longer side, travel is in sides, and heights are shares of the
+field's relief. Change one only with a run of the benchmark's `tuning` set.
+"""
+
+from __future__ import annotations
+
+NEARLY = 0.8
+"""The share of a length, or of a count, that does as well as the whole."""
+
+# Stopping
+
+INTERIM_SHARE = 0.05
+"""Boxes before the last take this share of the risk, so that a mission's boxes hold together."""
+POSITION_RISK = 0.4
+"""The share of the risk that goes to a steady position error; the rest is the model's."""
+PATIENCE, PATIENCE_CLUTTER, PATIENCE_AMBIGUOUS = 8.0, 6.0, 16.0
+"""Travel before a stalled box may end a search: less saves battery, and leaves a larger box.
+Clutter is the same on every pass, so it stops sooner. Rivals may still be settled, so later."""
+STALL_STRETCH, STALL_LOW, STALL_HIGH = 0.3, 0.6, 2.0
+"""A box has stalled if this last share of the travel left its area between these factors."""
+EMPTY_GAP, EMPTY_GAP_ENDLESS = 0.02, 0.05
+"""A search for nothing ends once no gap is wider, with a budget and with none. A narrower source
+can be missed."""
+EDGE_BOX, EDGE_PLACE = 0.004, 0.015
+"""`at_edge` needs the box and the likeliest place this near one edge."""
+WIDEST_BOX = 0.35
+"""A box with a longer side is no answer to send a diver to, so it is `ambiguous`."""
+
+# Exploring
+
+FIRST_STRATA, FIRST_JITTER, FIRST_REACH = 9, 0.25, 0.13
+"""The first pass: its waypoints, their scatter in strata, and how near one counts as visited.
+More of them find a narrow source sooner, and a broad one later."""
+LANE_GAP, LANE_REACH = 0.33, 0.07
+"""Between the first pass's lanes across a current. A plume that fades sooner waits for the next."""
+FIRST_PASS_SIDES = 8.0
+"""A first pass that is unfinished after this much travel cannot be flown, and is given up."""
+OPEN_GAP, EXPLORED_GAP = 0.22, 0.2
+"""Ground this far from every sample counts as unseen, and exploring closes gaps to a little less."""
+EDGE_GAP = 0.02
+"""The gap that is granted to the very edge, where a source is least likely."""
+LEAST_HIDING_GAP = 0.045
+"""No second source is sought in a narrower gap: closing them all would take 11 sides."""
+RESERVE_SHARE, RESERVE_SIDES, RESERVE_EARLY = 0.3, 3.0, 0.4
+"""Exploring keeps back this share of the budget, up to these sides, to make the box small. During
+the first pass it keeps back only this much of that."""
+VAGUE, VAGUE_SIDES = 0.002, 4.0
+"""Within this travel, a place with a greater standard deviation is refined before exploring."""
+
+# Routes
+
+ROUND_SIDES, ROUND_SHARE = 0.7, 0.12
+"""A round is this long, or this share of the travel so far. Shorter ones react sooner, and cost
+more solving."""
+SHORT_ROUND, LAST_ROUND = 0.6, 1.4
+"""In rounds: one that expects news, and the longest that takes all that is left of the budget."""
+URGENT_SHARE, URGENT_SIDES = 0.9, 20.0
+"""Past this share of the budget, or this travel, a new lead no longer comes first."""
+LEAST_RADIUS, MOST_RADIUS = 0.016, 0.15
+"""Limits on a pattern's half-axes: a vehicle cannot fly a smaller one, and a larger is a survey."""
+SEEN_WORTH, SEEN_GAP = 0.12, 0.03
+"""A place on the track keeps this share of its worth, and regains the rest over this distance."""
+STOP_REACH, LEAST_STOP_REACH, HORIZON = 0.6, 0.012, 2.5
+"""A place counts as passed within this share of its gap, or this length. Tours of such places are
+laid this many rounds ahead."""
+
+# Readings
+
+DENSE_STEP, COARSE_STEP = 0.008, 0.03
+"""With samples closer than the first, three in a row can be a spike. Samples farther apart than the
+second need not have been taken along a track."""
+BACKGROUND = 0.2
+"""The share of the ground that is taken to lie below the background."""
+LEAST_NOISE = 1e-3
+"""No model is trusted to a finer share of the relief, however quiet the sensor is."""
+LOW_INTEREST = 0.15
+"""The interest of low ground beside the top's 1: less makes the top's cells finer."""
+
+# Is there a source, and does a model explain it?
+
+PROMINENT = 4.2
+"""Standard errors by which a patch must stand out. Noise does so in about one survey in fifty."""
+REAL = 35.0
+"""Chi-square that a source must explain before it is reported."""
+MISFIT, RANK_ONE_MISFIT = 3.2, 2.5
+"""Standard deviations by which residuals may depart from noise. The matrix bends to anything, so
+it is held to less."""
+RING, RING_GAP = (0.15, 2.0), 2.5
+"""A source is surrounded if the samples between these radii leave no wider gap, in radians."""
+
+
+def fitted_miss(risk: float) -> float:
+    """The chance of a miss to ask of a fit, so that the true risk is at most `risk`.
+
+    A fit's own tails are too light, so the smaller the risk, the more of it is kept back.
+    """
+    return min(0.1 * risk + 6 * risk**2, 0.6)
+
+
+# One clean peak
+
+FIRST_CLUTTER = 0.02
+"""Clutter that the first fit forgives, so that a quiet sensor does not trap it on a ripple."""
+NARROWEST = 0.7
+"""No peak is narrower than this share of the cells' spacing, or it would fit one noisy cell."""
+ROUGH = 0.08
+"""No clean peak is tried on ground that departs from the first fit by more. It only saves time."""
+LOPSIDED, LOPSIDED_SHARE = 18.0, 0.4
+"""Chi-square that a lopsided fit must gain, and the share that it must gain among clutter."""
+SYMMETRIC_ODDS = 5.0
+"""Prior odds on a symmetric peak: more helps those, and biases slightly lopsided ones."""
+SUMMIT_SEEN = 0.3
+"""Half widths within which the track must pass before a shape may tighten the box."""
+TIGHTENED_SHARE = 0.05
+"""The share of a fit's risk at which the unimodal box is drawn, where both must hold."""
+CENTRE_WIDENING, CENTRE_FLOOR = 1.2, 0.006
+"""A fitted centre's standard deviation is scaled by this, with a floor in half widths."""
+TOP_SHARE, TOP_CELLS = 0.6, 60
+"""A peak outside the family is fitted above this share of its height, given this many cells."""
+CLIMB_STEP, CLIMB_RADIUS = 0.25, 0.8
+"""A first crossing goes at most this far beyond the best reading, and this many half widths out."""
+FLANK_REACH, FLANK_SHARES = 1.2, (0.8, 0.4)
+"""Chords end this many times as far out as the steepest slope, between these shares of the height."""
+CIRCLING, CIRCLE_RADIUS = 0.6, 0.92
+"""The share of rounds that circle a smooth peak, and how far out. The rest check its symmetry."""
+TOP_SHARES, CLUTTER_SHARES = (0.6, 0.85), (0.35, 0.7)
+"""The heights at which chords end: over a lopsided peak, and over one among clutter."""
+
+# Rough ground
+
+ROUGH_INTEREST = 0.08
+"""The interest of low ground beside the top's 1: less resolves the top, and blurs the rest."""
+STEEPEST_FALL = 25.0
+"""Variance falls by at most this from one scale to the next. Sparse tracks make nature look smooth."""
+CLUTTERED, BODY_PATCH = 0.015, 0.125
+"""Past this scatter far from it, a peak is fitted as symmetric. The patches that count once in
+that fit are at most this wide."""
+CALM, COMPACT = 0.12, 0.3
+"""A peak dominates if the ground departs from it by less, and it is narrower."""
+FLAT_SEABED = 0.035
+"""Broad relief up to this is a seabed, and not terrain."""
+HILL_LENGTHS, HILL_HEIGHT = (1.0, 0.4, 0.15), 0.3
+"""A hill's own roughness has these lengths, in half widths, and its height is this uncertain."""
+UPLAND_LENGTHS = (0.076, 0.033, 0.014)
+"""The lengths of the extra roughness of high ground."""
+SPECKLE_LENGTH, SPECKLED, BLUR = 0.02, (0.17, 0.22), 0.02
+"""Roughness finer than this is speckle. Between these sizes of it, a blur grows to this length."""
+TEXTURE_LENGTH, TEXTURE_BROAD, TEXTURE_PROMINENT = 0.06, 0.1, 4.5
+"""Ground is mere texture if no more of its variance is longer, and no patch stands out by this."""
+ROCK_WIDTH, ROCK_RELIEF = 0.03, 0.07
+"""A bump this narrow, on cluttered ground with no more broad relief, may be a rock. A true source
+as narrow is then reported only by a survey that could have missed no other."""
+ROCK_REACH, ROCK_ROOM = 2.0, 0.2
+"""Others may hide this many half widths from the track, if that leaves this share of the area."""
+DRAWN_RISK = 0.6
+"""The share of the risk that draws may take. Real ground is not quite a Gaussian process."""
+TIE, TIE_LENGTH, BLUR_TIE = 0.01, 0.06, 2.2
+"""Hills this far apart are told apart no more finely, nor than this many times the blur."""
+RUGGED, RUGGED_TIE = (0.06, 0.15), 0.2
+"""Between these sizes of speckle, the doubt about unseen crags grows to this."""
+EDGE_ODDS, EDGE_BAND = 0.3, 0.1
+"""The odds on a summit at the very edge, which rise by one over this band."""
+FENCE_REACH = 0.08
+"""How far into forbidden water a summit is sought."""
+SUMMIT_GROUP = 0.03
+"""Summits this near each other are averaged into the likeliest place."""
+CENTRE_MARGIN = 0.1
+"""Half widths about a dominant peak's centre that stay in the box."""
+TERRAIN_RING, TERRAIN_RADIUS = 0.15, 0.04
+"""Without a shape: the radius for `RING`, and that of the chords over the likeliest place."""
+MAJOR_WIDTHS = (0.04, 0.25)
+"""On rough ground, only a peak between these half widths interrupts the first pass."""
+CHANCE_POWER, FAR_RIVAL = 0.7, 10.0
+"""A contender's worth is this power of its chance, and grows this fast with its distance."""
+RIVAL_DISTANCE, RIVAL_CHANCE = 0.1, 0.1
+"""Rivals remain while more than this chance lies farther than this from the likeliest place."""
+
+# Two peaks
+
+RIVAL_RISE, RIVAL_CALM, RIVAL_WIDTH = 0.09, 0.06, 0.4
+"""A second peak rises this much beyond a valley, explains its side to this, and is at least this
+share as wide. Anything less is a rock."""
+RIVAL_HEIGHT, RIVAL_BOX = 0.92, 0.3
+"""It may be the higher from this share of the first's height, and gets these half widths of box."""
+
+# A magnetic body
+
+ARM, UNEVEN, DEPTH_DOUBT = 0.6, 0.25, 0.5
+"""Prior standard deviations: of a rod's half length in depths, of the change of its moment from
+centre to end, and of a step in the depth's logarithm."""
+UNSEEN_STRENGTH = 5.0
+"""A body may be about this many times stronger than the anomaly that was seen."""
+BODY_LENGTHS = (1.0, 0.45)
+"""The lengths, in depths, of what a rod leaves of a real body's field."""
+GEOLOGY_PATCH, BROAD_GEOLOGY = 0.06, 3.0
+"""The patch that counts once in a first fit, and the most reaches at which geology is like a body."""
+BODY_PROMINENT, BODY_HINT = 5.0, 3.5
+"""Standard deviations of the geology by which a body stands out to be reported, or to be crossed."""
+DEEP_BODY = 0.15
+"""A deeper body is more likely geology, and waits for the first pass."""
+BODY_TIE = 12.0
+"""Chi-square within which a body at another place fits as well."""
+BODY_WIDENING, OFF_CENTRE = 1.2, 0.1
+"""The centre's standard deviation is scaled by this, and gains this share of the half length."""
+BODY_RADII = (0.8, 1.5)
+"""How far out chords go, in distances from the sensor to the body's end."""
+PATIENCE_BODY = 5.0
+"""See `PATIENCE`. The box of a long body, or of one over geology, soon stops shrinking."""
+
+# A plume
+
+PLUME_PRIOR = (
+    (0.14, 0.7),  # w: about 8° of spread
+    (0.8, 0.2),  # p: between diffusion's 0.5 and a cone's 1
+    (0.03, 2.0),  # d: a small source, unless the readings show a large one
+    (0.3, 2.0),  # A
+    (1.7, 0.6),  # γ: the sum of the powers of the spreads across and upwards
+    (0.12, 1.4),  # ℓ
+    (1.4, 0.25),  # q
+)
+"""The median of each of `plume.shape`'s parameters, and the standard deviation of its logarithm."""
+PLUME_SCALE, LEAST_PLUME_SCALE = 1.5, 0.06
+"""The priors' unit of length: so many standard deviations of the raised readings' places, or this."""
+WANDER = (0.04, 0.12, 0.08)
+"""How far the axis wanders in radians, and the strength and the width in logarithms. More trusts
+the far plume less, which suits a meander and costs a source outside the sampled ground."""
+FLOW_DOUBT = 0.3
+"""Standard deviation of a stated current's direction, in radians: 12°, and the plume's own swing."""
+PLUME_PROMINENT, HINT_RADIUS = 3.8, 0.05
+"""Standard errors by which a patch stands out to be fitted, and how far around it is crossed if it
+could be chance. A patch seldom comes twice, so this is less than `PROMINENT`."""
+HIT, HEAD_SHARE = 4.5, 0.3
+"""Standard deviations that make a reading a hit, and the share of the best that makes it strong."""
+QUIET_SHARE, PLUME_LEAST_NOISE, BASELINE_DOUBT = 0.35, 5e-4, 0.25
+"""The share of the samples that is taken as clean water, the least noise, and the doubt about the
+clean level in standard deviations of a reading, which no number of passes averages away."""
+GROUND_NOISE, GROUND_CROWD = 1.5, 3.0
+"""The background is uneven by what passes this many times the noise's variance. Neighbouring cells
+share that unevenness, so each carries its variance this many times."""
+PATCH_COMPANY, SPIKY_SHARE = 0.1, 0.001
+"""A leap is a patch with two more hits this near. With more lonely leaps than this, none is."""
+CLEAN_INTEREST, HEAD_INTEREST = 0.04, 0.3
+"""The interest of clean water, and the scales from the source at which the head's is halved."""
+FIRST_PATCHINESS, FIRST_CELL_PATCHINESS, STRONGEST_PATCH = 1.0, 1.5, 8.0
+"""Scatter in shares of the mean: guessed for a reading and for a cell, and the most that counts."""
+PATCH_WIDTHS, PASS_POWER = 0.6, 0.8
+"""A patch's size in widths of the plume, and the power of the passes through it that they are worth."""
+FITTED_PATCHES, FEWEST_PATCHES, PATCHY = 5.0, 6.0, 0.9
+"""The looks that a fit uses up, the fewest that bound a source, and the scatter that is patchy."""
+PLUME_TAIL = 6.0
+"""Student's degrees of freedom: fewer forgive a stray reading, and may ignore the first true one."""
+PLUME_TEMPER, PLUME_RISK = 1.5, 0.6
+"""The deviance is divided by this for misfit, and the draws take this share of the risk."""
+SIZE_DOUBT, RISE_DOUBT = (0.7, 0.35), 0.12
+"""Doubt that no reading removes: in widths at the head, along and across, and in rises along."""
+RIVAL_TEMPER, RIVAL_ANGLE = 3.0, 0.6
+"""The same divisor for a rough fit that runs another way, by more than these radians."""
+LOST_SHARE = 0.2
+"""The odds that a plume which has not been traced to its head comes from farther up."""
+PROOF_STEP, PROOF_STEPS, PROOF_WANDER, PROOF_REACH = 0.04, (1.0, 3.0), 0.7, 0.45
+"""Lanes that prove the water clean: the least step upstream, their distances in steps, how fast they
+lengthen with distance, and the share of that distance within which the track must pass."""
+ZIGZAG_LEGS, ZIGZAG_SPAN, ZIGZAG_RISE, ZIGZAG_MARGIN = 7, (0.05, 0.9), 1.2, 0.006
+"""A zigzag over the head: its legs, the quantiles of the source's place and the rises that it spans,
+and its margin."""
+WIDER, WIDER_SHARE = 0.1, 0.25
+"""How much farther upstream a wide zigzag may go, and the share of rounds that fly one."""
+PATIENCE_PLUME = 5.0
+"""See `PATIENCE`. More passes cannot show the part of a plume that is below the sensor."""

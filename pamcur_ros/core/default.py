@@ -1,0 +1,116 @@
+"""The default method. A round: level the readings, model them, bound the source, stop or plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pamcur_ros.core import stopping
+from pamcur_ros.core.belief import Belief
+from pamcur_ros.core.frame import Frame
+from pamcur_ros.core.method import Finding, Survey
+from pamcur_ros.core.models import MODELS
+from pamcur_ros.core.models.question import Question
+from pamcur_ros.core.planning.coverage import Coverage
+from pamcur_ros.core.planning.planner import Planner
+from pamcur_ros.core.readings.observations import Observations
+from pamcur_ros.core.types import Array, Mask, Point
+
+_FEWEST_SAMPLES = 12
+# Samples farther than this outside the area are not fitted, in lengths of its longer side.
+# A plume tells of its source from much farther away.
+_MARGIN, _PLUME_MARGIN = 0.25, 20.0
+_MOST_VISITED = 1000
+
+
+@dataclass(frozen=True)
+class _Solved:
+    question: Question
+    belief: Belief
+
+
+class DefaultMethod:
+    """Random waypoints, and the model of the kind of source that is sought."""
+
+    def __init__(self) -> None:
+        self._key: object = None
+        self._solved: _Solved | None = None
+
+    def waypoints(self, survey: Survey, position: Array, rng: np.random.Generator) -> Array:
+        """Plan from what the last round found, so that a restored search plans the same."""
+        frame = Frame(survey.options.area)
+        solved = self._solve(survey, survey.fresh or len(survey.values))
+        remaining = survey.remaining / frame.unit
+        planner = Planner(_coverage(survey, frame, solved), frame.inward(position), remaining, rng)
+        return frame.clipped(planner.route(solved and solved.belief))
+
+    def locate(self, survey: Survey, rng: np.random.Generator) -> Finding:
+        """Bound the source, and judge whether to go on."""
+        frame = Frame(survey.options.area)
+        solved = self._solve(survey, len(survey.values))
+        verdict = stopping.judge(solved and solved.belief, survey, _coverage(survey, frame, solved))
+        if solved is None:
+            return Finding(verdict.box, None, verdict.status, verdict.finished, verdict.reason)
+        belief, readings = solved.belief, solved.question.observations
+        source = belief.source
+        return Finding(
+            verdict.box,
+            source and Point(*frame.clipped(source.place).tolist()),
+            verdict.status,
+            verdict.finished,
+            verdict.reason,
+            lambda xy: readings.baseline + readings.relief * belief.field(frame.inward(xy)),
+            below=source and source.below and source.below * frame.unit,
+            downstream=source and source.downstream,
+        )
+
+    def _solve(self, survey: Survey, count: int) -> _Solved | None:
+        """Model the first `count` samples, unless they are the ones last modelled."""
+        xy, values = survey.xy[:count], survey.values[:count]
+        key = (survey.options, count, float(values.sum()), float(xy.sum()))
+        if key != self._key:
+            question = _ask(survey, count)
+            self._solved = question and _Solved(question, MODELS[survey.options.source](question))
+            self._key = key
+        return self._solved
+
+
+def _ask(survey: Survey, count: int) -> Question | None:
+    options, frame = survey.options, Frame(survey.options.area)
+    xy, values = frame.inward(survey.xy[:count]), survey.values[:count]
+    sensors = np.zeros(count, np.uint8) if survey.sensors is None else survey.sensors[:count]
+    margin = _PLUME_MARGIN if options.source == "plume" else _MARGIN
+    near = np.all((xy > -margin) & (xy < frame.extent + margin), axis=1)
+    if near.sum() < _FEWEST_SAMPLES:
+        return None
+    if not near.all():
+        xy, values, sensors = xy[near], values[near], sensors[near]
+    return Question(
+        Observations(xy.astype(np.float32), values, sensors, options.noise),
+        frame.extent,
+        _allowed(survey, frame),
+        np.random.default_rng([options.seed, count]),
+        1 - options.confidence,
+        options.axis_angle,
+        _flow(survey),
+    )
+
+
+def _coverage(survey: Survey, frame: Frame, solved: _Solved | None) -> Coverage:
+    visited = frame.inward(survey.xy[:: len(survey.xy) // _MOST_VISITED + 1])
+    if solved is not None:  # The cells keep what a long stay in one place would crowd out.
+        visited = np.vstack([visited, solved.question.observations.places])
+    allowed, travelled = _allowed(survey, frame), survey.travelled / frame.unit
+    return Coverage(visited, frame.extent, allowed, travelled, survey.options.seed, _flow(survey))
+
+
+def _allowed(survey: Survey, frame: Frame) -> Callable[[Array], Mask]:
+    return lambda xy: survey.allowed(frame.outward(xy))
+
+
+def _flow(survey: Survey) -> float | None:
+    flow = survey.options.flow
+    return None if flow is None else math.atan2(flow[1], flow[0])

@@ -1,1 +1,0 @@
-"""The default method. Its lengths are in units of the area's longer side, from its low corner."""

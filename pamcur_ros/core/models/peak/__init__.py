@@ -1,0 +1,32 @@
+"""A source at the place where the field peaks.
+
+Every round completes the samples as a rank-one matrix, and keeps the rows and columns where a
+unimodal profile could peak. Clutter enters that step as correlated noise. What else the samples
+bear out then tightens or widens its box: the peak's shape, the seabed, the terrain, unseen ground.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.belief import Belief
+from pamcur_ros.core.models.peak import clean, fitting, ground
+from pamcur_ros.core.models.question import Question
+from pamcur_ros.core.readings.misfit import prominence
+
+
+def believe(question: Question) -> Belief:
+    """Complete the field and bound its peak."""
+    cells = question.observations.cells()
+    if prominence(cells, cells.value - cells.level) < tuned.PROMINENT:
+        return Belief(lambda xy: np.full(len(xy), cells.level))
+    # The shape only lays out the matrix, until the samples show that it fits.
+    shape = fitting.first_fit(cells, question.axis_angle).shape
+    cells = question.observations.cells(shape)
+    if cells.scatter(cells.value - shape(cells.xy)) < tuned.ROUGH:
+        hill = clean.Hill(cells, shape, question)
+        if (belief := hill.belief()) is not None:
+            return belief
+        shape = hill.shape
+    return ground.believe(cells, shape, question)

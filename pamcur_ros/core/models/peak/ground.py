@@ -1,0 +1,217 @@
+"""A peak on rough ground: the unimodal box with the clutter as noise, then tightened or widened.
+
+On a *seabed* the ground only disturbs one source's field, and the answer is that source's centre.
+On *terrain* the ground is the field, and the answer is its highest point.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.belief import Belief, Bounds, Chords, Lead, Source, Urgency
+from pamcur_ros.core.localization import around, padded, spanning, within
+from pamcur_ros.core.models.peak import fitting, leads, rivals
+from pamcur_ros.core.models.peak.matrix import RankOne
+from pamcur_ros.core.models.peak.shape import CENTRE, Shape
+from pamcur_ros.core.models.peak.summits import Summits, draw_summits
+from pamcur_ros.core.models.peak.trends import OneHill, Plain
+from pamcur_ros.core.models.question import Question
+from pamcur_ros.core.models.roughness import Roughness
+from pamcur_ros.core.models.unseen import (
+    PLACES,
+    farther_than,
+    open_ground,
+    surrounded,
+    within_reach,
+)
+from pamcur_ros.core.readings.cells import PATCH, Cells, squares
+from pamcur_ros.core.types import Array
+
+# From the median size of normal deviations to their standard deviation.
+_MAD = 1.48
+
+
+@dataclass(frozen=True)
+class _Ground:
+    """What kind of ground the samples show."""
+
+    cells: Cells
+    field: Roughness
+    shape: Shape
+    dominant: bool
+    """Whether the shape, with any rival, is most of the field."""
+    rival: Shape | None
+    blur: float
+    """In a field as speckled as a sonar image no one point counts, so a local mean is sought."""
+
+    @property
+    def broad(self) -> float:
+        """The ground's variance at the scale of the peak and above."""
+        return self.field.ground_variance(longer_than=self.shape.width / 2)
+
+    @property
+    def fine(self) -> float:
+        return self.field.ground_variance() - self.broad
+
+    @property
+    def seabed(self) -> bool:
+        flat = self.broad < max(tuned.FLAT_SEABED**2, self.fine / 2)
+        return self.dominant and self.rival is None and flat
+
+
+def believe(cells: Cells, start: Shape, question: Question) -> Belief:
+    """Bound the source where one clean peak does not explain the samples."""
+    ground = _study(cells, start, question)
+    field, shape = ground.field, ground.shape
+    inside = ground.dominant and question.holds(shape.centre)
+    seabed = ground.seabed and inside
+    # A peak that is smoother than the ground is located by its flanks, and any other by its top.
+    centred = seabed and field.own_variance < field.ground_variance()
+    if not centred and _only_texture(cells, field):
+        return Belief(field)
+
+    if (rock := _lone_rock(ground, question)) is not None:
+        return rock
+
+    matrix = RankOne(field.as_noise(cells), shape)
+    summits = draw_summits(field, cells, shape.centre, question, not seabed, ground.blur)
+    if centred:
+        peak, bounds = _by_centre(matrix, summits, ground)
+    else:
+        peak, bounds = _by_summit(matrix, summits, ground, seabed, question)
+    radii = shape.radii(0.5) if ground.dominant else tuned.TERRAIN_RING * np.eye(2)
+    ringed = surrounded(cells, peak, radii)
+    also = [open_ground(cells, question, beside_high=inside and not ringed)]
+    if tied := ground.rival is not None and rivals.as_high(cells, shape, ground.rival):
+        also += [rivals.summit_box(cells, one) for one in (shape, ground.rival) if one]
+    widened = functools.cache(lambda risk: spanning(bounds(risk), *also))
+    far = np.hypot(*(summits.xy - peak).T) > tuned.RIVAL_DISTANCE
+    source = Source(
+        peak,
+        widened,
+        "one peak on a rough seabed" if seabed else "the strongest point of a rough field",
+        enclosed=ringed and within_reach(cells, widened(question.risk)),
+        rivals=tied or bool(summits.chance[far].sum() > tuned.RIVAL_CHANCE),
+    )
+    return Belief(
+        field,
+        source,
+        _leads(ground, peak, None if centred else summits, question.rng),
+        leads.hiding(cells, shape, ground.fine**0.5) if ground.dominant else _nowhere,
+        tuned.PATIENCE_CLUTTER if centred else tuned.PATIENCE,
+        form=shape,
+    )
+
+
+def _study(cells: Cells, start: Shape, question: Question) -> _Ground:
+    fit = fitting.body_fit(cells, start, question.axis_angle)
+    shape, rival = fit.shape, None
+    dominant = shape.width < tuned.COMPACT and cells.scatter(fit.residual) < tuned.CALM
+    if pair := rivals.two_peaks(cells, question.axis_angle):
+        (shape, rival), dominant = pair, True
+    plain, interest = Plain(cells, shape.offset), np.clip(cells.value, 0.0, 1.0) ** 3
+    field = Roughness(cells, OneHill(shape) if dominant else plain, interest)
+    blur = float(np.interp(field.speckle, tuned.SPECKLED, (0.0, tuned.BLUR)))
+    blur *= shape.width > 3 * tuned.BLUR  # A blur must leave the peak standing.
+    if dominant and blur > tuned.BLUR / 2:  # A smooth peak says little about bright lobes.
+        dominant, field = False, Roughness(cells, plain, interest)
+    return _Ground(cells, field, shape, dominant, rival, blur)
+
+
+def _lone_rock(ground: _Ground, question: Question) -> Belief | None:
+    """A small bump on a cluttered seabed is one of many, if the tracks leave room for more."""
+    field, shape = ground.field, ground.shape
+    broad = field.ground_variance(longer_than=tuned.TEXTURE_LENGTH)
+    cluttered = broad < tuned.ROCK_RELIEF**2 and field.ground_variance() > tuned.CLUTTERED**2
+    if shape.width > tuned.ROCK_WIDTH or not cluttered:
+        return None
+    reach = max(tuned.ROCK_REACH * shape.width, tuned.EMPTY_GAP)
+    room = farther_than(question, reach)
+    if len(room) < tuned.ROCK_ROOM * PLACES:
+        return None
+    box = spanning(room, shape.centre)
+    source = Source(shape.centre, lambda risk: box, "one of many small bumps", rivals=True)
+    return Belief(field, source, hiding=lambda places, gaps: gaps > reach, form=shape)
+
+
+def _by_centre(matrix: RankOne, summits: Summits, ground: _Ground) -> tuple[Array, Bounds]:
+    """Tighten to the shape's centre, by generalized least squares."""
+    step, covariance = ground.field.parameters()
+    peak = ground.shape.centre + step[CENTRE]
+
+    def bounds(risk: float) -> Array:
+        fitted = around(peak, covariance[CENTRE, CENTRE], (1 - tuned.DRAWN_RISK) * risk)
+        fitted = spanning(fitted, summits.box(tuned.DRAWN_RISK * risk))
+        return spanning(within(fitted, matrix.bounds(tuned.fitted_miss(risk))), peak)
+
+    return peak, bounds
+
+
+def _by_summit(
+    matrix: RankOne, summits: Summits, ground: _Ground, seabed: bool, question: Question
+) -> tuple[Array, Bounds]:
+    """Tighten to the draws' summits, and widen for those that the matrix leaves out."""
+    field, shape = ground.field, ground.shape
+    peak, also = summits.likeliest(tuned.SUMMIT_GROUP), []
+    if ground.dominant and question.holds(shape.centre):  # The top may be a rock on the flank.
+        also.append(padded(shape.centre, tuned.CENTRE_MARGIN * shape.width))
+    if not seabed and (top := _plain_top(field, peak, ground.blur, question)) is not None:
+        peak = top
+        also.append(padded(peak, field.resolution))
+
+    def bounds(risk: float) -> Array:
+        miss = tuned.DRAWN_RISK * risk
+        unimodal = matrix.bounds(tuned.fitted_miss(risk))
+        drawn = padded(summits.box(miss), field.resolution)
+        # One hill is all that a rank-one matrix can hold, so terrain may overrule it.
+        if seabed or summits.outside(unimodal) < tuned.fitted_miss(risk):
+            drawn = within(drawn, unimodal)
+        return spanning(drawn, peak, *also)
+
+    return peak, bounds
+
+
+def _leads(
+    ground: _Ground, peak: Array, summits: Summits | None, rng: np.random.Generator
+) -> tuple[Lead, ...]:
+    shape = ground.shape
+    if not ground.dominant:
+        assert summits is not None
+        return leads.contenders(summits, peak), Chords(peak, tuned.TERRAIN_RADIUS * np.eye(2))
+    # On rough ground most bumps are minor, and wait until the whole area has been seen once.
+    low, high = tuned.MAJOR_WIDTHS
+    urgency = Urgency.NOW if low < shape.width < high else Urgency.AFTER_FIRST_PASS
+    climbs = [leads.climb(ground.cells, shape, peak, urgency)]
+    if ground.rival is not None:
+        climbs = [leads.over(one, one.centre, urgency) for one in (shape, ground.rival)]
+    if summits is None:
+        return (*climbs, leads.new_ground(shape, peak, rng))
+    return (*climbs, leads.contenders(summits, peak), leads.top(shape, peak, rng))
+
+
+def _nowhere(places: Array, gaps: Array) -> Array:
+    """The draws of the terrain already cover every gap."""
+    return np.zeros(len(places), dtype=bool)
+
+
+def _plain_top(field: Roughness, peak: Array, blur: float, question: Question) -> Array | None:
+    """The summit, where the samples themselves show it better than their cells can."""
+    if blur:
+        return question.observations.blurred_top(max(blur, tuned.BLUR / 2), question.extent)
+    place, height = question.observations.top()
+    return place if height > field(peak[None])[0] else None
+
+
+def _only_texture(cells: Cells, field: Roughness) -> bool:
+    """Whether the ground is rough only at short range, and no patch of it stands out."""
+    total = field.ground_variance()
+    broad = field.ground_variance(longer_than=tuned.TEXTURE_LENGTH)
+    if broad > tuned.TEXTURE_BROAD * total or field.own_variance > total:
+        return False
+    patches = cells.pool(squares(cells.codes, PATCH)).value
+    patches = patches - np.median(patches)
+    return bool(patches.max() < tuned.TEXTURE_PROMINENT * _MAD * np.median(np.abs(patches)))

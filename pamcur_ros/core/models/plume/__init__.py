@@ -1,0 +1,74 @@
+"""A source from which a current carries the field away."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.belief import Belief, Chords, Field, Source, Urgency
+from pamcur_ros.core.localization import spanning
+from pamcur_ros.core.models.plume import fitting, posterior, starts
+from pamcur_ros.core.models.plume.head import Head
+from pamcur_ros.core.models.plume.samples import PlumeSamples
+from pamcur_ros.core.models.plume.scatter import measure_scatter
+from pamcur_ros.core.models.question import Question
+from pamcur_ros.core.readings.misfit import prominence
+from pamcur_ros.core.types import Array
+
+_COARSE, _FINE, _STEPS = 200, 320, 6
+
+
+def believe(question: Question) -> Belief:
+    """Fit a plume, and bound its source."""
+    samples, flow = PlumeSamples(question.observations), question.flow
+    cells = samples.cells(_COARSE, np.zeros(len(samples.xy)))
+    if prominence(cells, cells.value - cells.level) < tuned.PLUME_PROMINENT:
+        return Belief(lambda xy: np.full(len(xy), samples.baseline))
+    rough = starts.first_fits(samples, cells, flow)
+    plume = fitting.wandering(rough.best)
+    away = np.hypot(*(samples.xy - plume.sources[0]).T) / plume.scale
+    cells = samples.cells(_FINE, tuned.HEAD_INTEREST / (tuned.HEAD_INTEREST + away))
+    for _ in range(2):
+        scatter = measure_scatter(samples, cells, plume)
+        fit = fitting.refit(cells, plume, scatter, flow, _STEPS)
+        plume = fit.plumes
+    tries = posterior.along_the_axis(cells, fit, scatter, flow)
+    plume, draws = tries.best, posterior.draw_sources(tries, rough, question.rng)
+
+    def field(xy: Array) -> Array:
+        mean, ground, _ = plume.evaluate(xy, np.zeros(1))
+        return np.asarray(samples.baseline + samples.relief * (mean + ground)[0], dtype=float)
+
+    mean, ground = plume.at(cells)
+    scores = (cells.value - ground) / np.sqrt(scatter.noise)
+    explained = float(np.sum(scores**2 - (scores - mean / np.sqrt(scatter.noise)) ** 2))
+    if max(explained, scores.max() ** 2) < tuned.REAL:
+        hint = cells.xy[np.argmax(scores * (mean >= mean.max() / 10))]
+        return Belief(field, leads=(Chords(hint, tuned.HINT_RADIUS * np.eye(2), Urgency.NOW),))
+
+    head = Head(cells.xy[scores >= min(tuned.HIT, scores.max())], plume, draws, question)
+    patchy = scatter.patchiness > tuned.PATCHY
+    # Until the water upstream is proved clean, a few patches may have come from anywhere in it.
+    lost = scatter.patches < tuned.FEWEST_PATCHES or (patchy and not head.proved)
+    if lost:
+        draws = np.vstack([draws, head.upstream(int(tuned.LOST_SHARE * len(draws)))])
+
+    def bounds(risk: float) -> Array:
+        miss = tuned.PLUME_RISK * risk / 4
+        return spanning(np.quantile(draws, [miss, 1 - miss], axis=0), head.source)
+
+    def misfit(form: Field) -> float:
+        values = (form(cells.xy) - samples.baseline) / samples.relief
+        level = np.minimum(values, np.median(values[mean <= np.median(mean)]))
+        return float(scatter.cost(cells.value - level, values - level).sum())
+
+    source = Source(
+        head.source,
+        bounds,
+        "a patchy plume" if patchy and not lost else "a plume",
+        enclosed=not lost,
+        downstream=math.remainder(float(plume.directions[0]), 2 * math.pi),
+    )
+    return Belief(field, source, head.leads(), None, tuned.PATIENCE_PLUME, field, misfit)

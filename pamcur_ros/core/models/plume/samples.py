@@ -1,0 +1,80 @@
+"""A plume's samples as cells. A patch looks like a spike, so they are cleaned and pooled anew."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.spatial import cKDTree
+from scipy.special import ndtri
+
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.readings import noise
+from pamcur_ros.core.readings.cells import PATCH, Cells, partition, squares, z_codes, z_order
+from pamcur_ros.core.readings.observations import Observations
+from pamcur_ros.core.types import Array
+
+# Samples on each side over which the water must read low to count as clean.
+_QUIET_RUN = 9
+_MOST = 20000
+_LOW, _MIDDLE = 0.08, 0.55
+
+
+class PlumeSamples:
+    """Every sample that may be the plume's, with the clean water at 0 and the highest at 1."""
+
+    def __init__(self, observations: Observations) -> None:
+        values = observations.values
+        smooth = uniform_filter1d(values, _QUIET_RUN, mode="nearest")
+        low = np.quantile(smooth, tuned.QUIET_SHARE)
+        deviation = observations.noise
+        if deviation is None:
+            deviation = float(np.sqrt(noise.variance(noise.jitter(values)[smooth <= low])))
+        self.baseline = float(np.median(values[smooth <= low + deviation]))
+        xy, values = _with_patches(observations, self.baseline + tuned.HIT * deviation)
+        self.relief = float(values.max() - self.baseline) or 1.0
+        self.noise = max(deviation / self.relief, tuned.PLUME_LEAST_NOISE)
+        # The samples may reach far outside the area, so the squares are laid over them.
+        low, size = xy.min(axis=0), max(float(np.ptp(xy, axis=0).max()), 1.0)
+        codes = z_codes((xy - low) / size)
+        order = z_order(codes)
+        values = (values[order] - self.baseline) / self.relief
+        variance = np.full(len(values), self.noise**2)
+        self._single = Cells(codes[order], xy[order].astype(float), values, variance, np.zeros(1))
+        self.step = observations.step
+        self.ground = _ground(self._single.pool(squares(self._single.codes, PATCH)))
+        """Standard deviation of the background from place to place."""
+        if len(values) > _MOST:
+            self._single = self.cells(_MOST, np.zeros(len(values)))
+
+    @property
+    def xy(self) -> Array:
+        return self._single.xy
+
+    def cells(self, most: int, interest: Array) -> Cells:
+        """Pooled finest where the readings, or a further `interest` from 0 to 1, are high."""
+        single = self._single
+        raised = np.sqrt(np.maximum(single.value - 2 * np.sqrt(single.variance), 0.0))
+        interest = tuned.CLEAN_INTEREST + np.maximum(raised, interest)
+        return single.pool(partition(single.codes, interest, most))
+
+
+def _ground(patches: Cells) -> float:
+    """The spread beyond noise of the lower patches, which no plume has raised."""
+    low, middle = np.quantile(patches.value, [_LOW, _MIDDLE])
+    spread = (middle - low) / (ndtri(_MIDDLE) - ndtri(_LOW))
+    return float(np.sqrt(max(spread**2 - tuned.GROUND_NOISE * np.median(patches.variance), 0.0)))
+
+
+def _with_patches(observations: Observations, hit: float) -> tuple[Array, Array]:
+    """The samples with the leaps that are patches: those near other raised readings.
+
+    A sensor that also leaps in clean water has spikes of its own, and then all of them go.
+    """
+    xy, values = observations.leaps
+    xy, values = xy[values > hit], values[values > hit]
+    if len(values):
+        raised = np.vstack([observations.xy[observations.values > hit], xy])
+        lonely = cKDTree(raised).query(xy, [3])[0][:, 0] > tuned.PATCH_COMPANY
+        spiky = lonely.sum() > max(2, tuned.SPIKY_SHARE * len(observations.values))
+        xy, values = xy[~lonely & ~spiky], values[~lonely & ~spiky]
+    return np.vstack([observations.xy, xy]), np.append(observations.values, values)
