@@ -38,7 +38,8 @@ LANE_GAP, LANE_REACH = 0.33, 0.07
 FIRST_PASS_SIDES = 8.0
 """A first pass that is unfinished after this much travel cannot be flown, and is given up."""
 OPEN_GAP, EXPLORED_GAP = 0.22, 0.2
-"""Ground this far from every sample counts as unseen, and exploring closes gaps to a little less."""
+"""Ground this far from every sample counts as unseen, and exploring closes gaps to a little
+less."""
 EDGE_GAP = 0.02
 """The gap that is granted to the very edge, where a source is least likely."""
 LEAST_HIDING_GAP = 0.045
@@ -122,7 +123,8 @@ TOP_SHARE, TOP_CELLS = 0.6, 60
 CLIMB_STEP, CLIMB_RADIUS = 0.25, 0.8
 """A first crossing goes at most this far beyond the best reading, and this many half widths out."""
 FLANK_REACH, FLANK_SHARES = 1.2, (0.8, 0.4)
-"""Chords end this many times as far out as the steepest slope, between these shares of the height."""
+"""Chords end this many times as far out as the steepest slope, between these shares of the
+height."""
 CIRCLING, CIRCLE_RADIUS = 0.6, 0.92
 """The share of rounds that circle a smooth peak, and how far out. The rest check its symmetry."""
 TOP_SHARES, CLUTTER_SHARES = (0.6, 0.85), (0.35, 0.7)
@@ -133,7 +135,8 @@ TOP_SHARES, CLUTTER_SHARES = (0.6, 0.85), (0.35, 0.7)
 ROUGH_INTEREST = 0.08
 """The interest of low ground beside the top's 1: less resolves the top, and blurs the rest."""
 STEEPEST_FALL = 25.0
-"""Variance falls by at most this from one scale to the next. Sparse tracks make nature look smooth."""
+"""Variance falls by at most this from one scale to the next. Sparse tracks make nature look
+smooth."""
 CLUTTERED, BODY_PATCH = 0.015, 0.125
 """Past this scatter far from it, a peak is fitted as symmetric. The patches that count once in
 that fit are at most this wide."""
@@ -195,9 +198,11 @@ UNSEEN_STRENGTH = 5.0
 BODY_LENGTHS = (1.0, 0.45)
 """The lengths, in depths, of what a rod leaves of a real body's field."""
 GEOLOGY_PATCH, BROAD_GEOLOGY = 0.06, 3.0
-"""The patch that counts once in a first fit, and the most reaches at which geology is like a body."""
+"""The patch that counts once in a first fit, and the most reaches at which geology is like a
+body."""
 BODY_PROMINENT, BODY_HINT = 5.0, 3.5
-"""Standard deviations of the geology by which a body stands out to be reported, or to be crossed."""
+"""Standard deviations of the geology by which a body stands out to be reported, or to be
+crossed."""
 DEEP_BODY = 0.15
 """A deeper body is more likely geology, and waits for the first pass."""
 BODY_TIE = 12.0
@@ -222,12 +227,14 @@ PLUME_PRIOR = (
 )
 """The median of each of `plume.shape`'s parameters, and the standard deviation of its logarithm."""
 PLUME_SCALE, LEAST_PLUME_SCALE = 1.5, 0.06
-"""The priors' unit of length: so many standard deviations of the raised readings' places, or this."""
+"""The priors' unit of length: so many standard deviations of the raised readings' places, or
+this."""
 WANDER = (0.04, 0.12, 0.08)
 """How far the axis wanders in radians, and the strength and the width in logarithms. More trusts
 the far plume less, which suits a meander and costs a source outside the sampled ground."""
 FLOW_DOUBT = 0.3
-"""Standard deviation of a stated current's direction, in radians: 12°, and the plume's own swing."""
+"""Standard deviation of a stated current's direction, in radians: 12°, and the plume's own
+swing."""
 PLUME_PROMINENT, HINT_RADIUS = 3.8, 0.05
 """Standard errors by which a patch stands out to be fitted, and how far around it is crossed if it
 could be chance. A patch seldom comes twice, so this is less than `PROMINENT`."""
@@ -246,11 +253,13 @@ CLEAN_INTEREST, HEAD_INTEREST = 0.04, 0.3
 FIRST_PATCHINESS, FIRST_CELL_PATCHINESS, STRONGEST_PATCH = 1.0, 1.5, 8.0
 """Scatter in shares of the mean: guessed for a reading and for a cell, and the most that counts."""
 PATCH_WIDTHS, PASS_POWER = 0.6, 0.8
-"""A patch's size in widths of the plume, and the power of the passes through it that they are worth."""
+"""A patch's size in widths of the plume, and the power of the passes through it that they are
+worth."""
 FITTED_PATCHES, FEWEST_PATCHES, PATCHY = 5.0, 6.0, 0.9
 """The looks that a fit uses up, the fewest that bound a source, and the scatter that is patchy."""
 PLUME_TAIL = 6.0
-"""Student's degrees of freedom: fewer forgive a stray reading, and may ignore the first true one."""
+"""Student's degrees of freedom: fewer forgive a stray reading, and may ignore the first true
+one."""
 PLUME_TEMPER, PLUME_RISK = 1.5, 0.6
 """The deviance is divided by this for misfit, and the draws take this share of the risk."""
 SIZE_DOUBT, RISE_DOUBT = (0.7, 0.35), 0.12
@@ -260,11 +269,11 @@ RIVAL_TEMPER, RIVAL_ANGLE = 3.0, 0.6
 LOST_SHARE = 0.2
 """The odds that a plume which has not been traced to its head comes from farther up."""
 PROOF_STEP, PROOF_STEPS, PROOF_WANDER, PROOF_REACH = 0.04, (1.0, 3.0), 0.7, 0.45
-"""Lanes that prove the water clean: the least step upstream, their distances in steps, how fast they
-lengthen with distance, and the share of that distance within which the track must pass."""
+"""Lanes that prove the water clean: the least step upstream, their distances in steps, how fast
+they lengthen with distance, and the share of that distance within which the track must pass."""
 ZIGZAG_LEGS, ZIGZAG_SPAN, ZIGZAG_RISE, ZIGZAG_MARGIN = 7, (0.05, 0.9), 1.2, 0.006
-"""A zigzag over the head: its legs, the quantiles of the source's place and the rises that it spans,
-and its margin."""
+"""A zigzag over the head: its legs, the quantiles of the source's place and the rises that it
+spans, and its margin."""
 WIDER, WIDER_SHARE = 0.1, 0.25
 """How much farther upstream a wide zigzag may go, and the share of rounds that fly one."""
 PATIENCE_PLUME = 5.0

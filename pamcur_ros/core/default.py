@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,27 +45,16 @@ class DefaultMethod:
         solved = self._solve(survey, survey.fresh or len(survey.values))
         remaining = survey.remaining / frame.unit
         planner = Planner(_coverage(survey, frame, solved), frame.inward(position), remaining, rng)
-        return frame.clipped(planner.route(solved and solved.belief))
+        return frame.clipped(planner.route(None if solved is None else solved.belief))
 
     def locate(self, survey: Survey, rng: np.random.Generator) -> Finding:
         """Bound the source, and judge whether to go on."""
         frame = Frame(survey.options.area)
         solved = self._solve(survey, len(survey.values))
-        verdict = stopping.judge(solved and solved.belief, survey, _coverage(survey, frame, solved))
-        if solved is None:
-            return Finding(verdict.box, None, verdict.status, verdict.finished, verdict.reason)
-        belief, readings = solved.belief, solved.question.observations
-        source = belief.source
-        return Finding(
-            verdict.box,
-            source and Point(*frame.clipped(source.place).tolist()),
-            verdict.status,
-            verdict.finished,
-            verdict.reason,
-            lambda xy: readings.baseline + readings.relief * belief.field(frame.inward(xy)),
-            below=source and source.below and source.below * frame.unit,
-            downstream=source and source.downstream,
-        )
+        coverage = _coverage(survey, frame, solved)
+        verdict = stopping.judge(None if solved is None else solved.belief, survey, coverage)
+        finding = Finding(verdict.box, None, verdict.status, verdict.finished, verdict.reason)
+        return finding if solved is None else _described(finding, solved, frame)
 
     def _solve(self, survey: Survey, count: int) -> _Solved | None:
         """Model the first `count` samples, unless they are the ones last modelled."""
@@ -73,9 +62,28 @@ class DefaultMethod:
         key = (survey.options, count, float(values.sum()), float(xy.sum()))
         if key != self._key:
             question = _ask(survey, count)
-            self._solved = question and _Solved(question, MODELS[survey.options.source](question))
+            believe = MODELS[survey.options.source]
+            self._solved = None if question is None else _Solved(question, believe(question))
             self._key = key
         return self._solved
+
+
+def _described(finding: Finding, solved: _Solved, frame: Frame) -> Finding:
+    """The finding with the field and the source, in the survey's units."""
+    belief, readings = solved.belief, solved.question.observations
+
+    def field(xy: Array) -> Array:
+        return readings.baseline + readings.relief * belief.field(frame.inward(xy))
+
+    if (source := belief.source) is None:
+        return replace(finding, field=field)
+    return replace(
+        finding,
+        peak=Point(*frame.clipped(source.place).tolist()),
+        field=field,
+        below=None if source.below is None else source.below * frame.unit,
+        downstream=source.downstream,
+    )
 
 
 def _ask(survey: Survey, count: int) -> Question | None:

@@ -42,7 +42,8 @@ def rows(extent: Array, flow: float, gap: float, shift: float, rng: np.random.Ge
     along = np.array([math.cos(flow), math.sin(flow)])
     across = np.array([-along[1], along[0]])
     reach, width = np.abs([along, across]) @ extent / 2
-    # A corner holds little water, so the more the current runs into one, the farther in is the line.
+    # A corner holds little water, so the more the current runs into one, the farther in is the
+    # line.
     inset = _INSET + gap * abs(along.prod())
     lines = np.arange(reach - inset - shift * gap, -reach + gap / 2, -gap)
     count = math.ceil(4 * width / gap)

@@ -143,7 +143,7 @@ class Roughness:
         variance = cells.variance.copy()
         for scale, (part, length) in enumerate(zip(self._variances, self._lengths, strict=True)):
             share = 1.0 if scale < self._grounds else envelope**2
-            variance += part * share * cells.crowds(_PATCH * length)
+            variance += part * share * cells.crowds(_PATCH * float(length))
         return replace(cells, variance=variance)
 
     def parameters(self) -> tuple[Array, Array]:

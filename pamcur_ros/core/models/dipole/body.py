@@ -18,7 +18,8 @@ import numpy as np
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.types import Array
 
-# Places in the parameter vector. The depth is a logarithm, and `ARM` runs from the centre to an end.
+# Places in the parameter vector. The depth is a logarithm, and `ARM` runs from the centre to an
+# end.
 CENTRE, DEPTH, ARM, MOMENT, UNEVEN, PLANE = (
     slice(0, 2),
     2,
@@ -77,10 +78,10 @@ class Body:
         deviations[CENTRE], deviations[DEPTH] = self.depth, tuned.DEPTH_DOUBT
         deviations[ARM] = tuned.ARM * self.depth
         deviations[UNEVEN] = tuned.UNEVEN * self.strength + 1e-9
-        return deviations**2
+        return np.square(deviations)
 
     def __call__(self, xy: Array) -> Array:
-        return self.anomaly(xy) + self.parameters[PLANE] @ plane(xy)
+        return np.asarray(self.anomaly(xy) + self.parameters[PLANE] @ plane(xy))
 
     def anomaly(self, xy: Array) -> Array:
         """The field without the regional plane."""

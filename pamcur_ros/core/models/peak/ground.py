@@ -29,7 +29,7 @@ from pamcur_ros.core.models.unseen import (
     within_reach,
 )
 from pamcur_ros.core.readings.cells import PATCH, Cells, squares
-from pamcur_ros.core.types import Array
+from pamcur_ros.core.types import Array, Mask
 
 # From the median size of normal deviations to their standard deviation.
 _MAD = 1.48
@@ -193,7 +193,7 @@ def _leads(
     return (*climbs, leads.contenders(summits, peak), leads.top(shape, peak, rng))
 
 
-def _nowhere(places: Array, gaps: Array) -> Array:
+def _nowhere(places: Array, gaps: Array) -> Mask:
     """The draws of the terrain already cover every gap."""
     return np.zeros(len(places), dtype=bool)
 

@@ -67,7 +67,7 @@ def measure_scatter(samples: PlumeSamples, cells: Cells, plume: Plumes) -> Scatt
     share = mean**2 / (mean**2 + 4 * noise)
     excess = ((cells.value - ground - mean) ** 2 - cells.variance) / (mean**2 + 4 * noise)
     patches = float(worth @ share**2)
-    found = (worth * share) @ np.minimum(excess, tuned.STRONGEST_PATCH**2 * share)
+    found = float((worth * share) @ np.minimum(excess, tuned.STRONGEST_PATCH**2 * share))
     found = max(found / max(patches, 1e-9), 0.0)
     # A few crossings are fitted well whatever the plume, so they leave the first guess standing.
     trust = max(patches - tuned.FITTED_PATCHES, 0.0)
