@@ -88,6 +88,10 @@ REAL = 35.0
 MISFIT, RANK_ONE_MISFIT = 3.2, 2.5
 """Standard deviations by which residuals may depart from noise. The matrix bends to anything, so
 it is held to less."""
+BETTER_GAIN, BETTER_RATIO, BETTER_EVERY = 75.0, 1.45, 4
+"""Another kind of source is named if a peak's misfit is greater by this much, and this many times.
+Less warns of more true peaks. It is tried on the last round and on one in this many, for its
+cost."""
 RING, RING_GAP = (0.15, 2.0), 2.5
 """A source is surrounded if the samples between these radii leave no wider gap, in radians."""
 

@@ -8,21 +8,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core import stopping
 from pamcur_ros.core.belief import Belief
 from pamcur_ros.core.frame import Frame
 from pamcur_ros.core.method import Finding, Survey
-from pamcur_ros.core.models import MODELS
+from pamcur_ros.core.models import MODELS, better_kind
 from pamcur_ros.core.models.question import Question
 from pamcur_ros.core.planning.coverage import Coverage
 from pamcur_ros.core.planning.planner import Planner
 from pamcur_ros.core.readings.observations import Observations
+from pamcur_ros.core.stopping import Verdict
 from pamcur_ros.core.types import Array, Mask, Point
 
 _FEWEST_SAMPLES = 12
-# Samples farther than this outside the area are not fitted, in lengths of its longer side.
-# A plume tells of its source from much farther away.
-_MARGIN, _PLUME_MARGIN = 0.25, 20.0
 _MOST_VISITED = 1000
 
 
@@ -53,6 +52,8 @@ class DefaultMethod:
         solved = self._solve(survey, len(survey.values))
         coverage = _coverage(survey, frame, solved)
         verdict = stopping.judge(None if solved is None else solved.belief, survey, coverage)
+        if solved is not None and (verdict.finished or survey.final or _due(survey)):
+            verdict = _checked(verdict, solved.belief, survey)
         finding = Finding(verdict.box, None, verdict.status, verdict.finished, verdict.reason)
         return finding if solved is None else _described(finding, solved, frame)
 
@@ -61,10 +62,7 @@ class DefaultMethod:
         xy, values = survey.xy[:count], survey.values[:count]
         key = (survey.options, count, float(values.sum()), float(xy.sum()))
         if key != self._key:
-            question = _ask(survey, count)
-            believe = MODELS[survey.options.source]
-            self._solved = None if question is None else _Solved(question, believe(question))
-            self._key = key
+            self._key, self._solved = key, _solve(survey, count, survey.options.source)
         return self._solved
 
 
@@ -86,17 +84,34 @@ def _described(finding: Finding, solved: _Solved, frame: Frame) -> Finding:
     )
 
 
-def _ask(survey: Survey, count: int) -> Question | None:
-    options, frame = survey.options, Frame(survey.options.area)
-    xy, values = frame.inward(survey.xy[:count]), survey.values[:count]
+def _due(survey: Survey) -> bool:
+    """Whether this round tries the other kinds of source: now and then, and while one is named."""
+    past = survey.history
+    return len(past) % tuned.BETTER_EVERY == 0 or stopping.WRONG_KIND in past[-1].reason
+
+
+def _checked(verdict: Verdict, belief: Belief, survey: Survey) -> Verdict:
+    """The verdict, with a warning if the search is for a peak and the readings are not of one."""
+    if survey.options.source != "peak" or belief.form is None:
+        return verdict
+    others = {kind: _solve(survey, len(survey.values), kind) for kind in MODELS if kind != "peak"}
+    beliefs = {kind: other.belief for kind, other in others.items() if other is not None}
+    better = better_kind(belief.form, beliefs)
+    return verdict if better is None else stopping.doubted(verdict, *better, survey)
+
+
+def _solve(survey: Survey, count: int, kind: str) -> _Solved | None:
+    """What one kind of model makes of the first `count` samples, unless they are too few."""
+    options, frame, model = survey.options, Frame(survey.options.area), MODELS[kind]
+    xy = frame.inward(survey.xy[:count])
+    values = (survey.readings if model.signed else survey.values)[:count]
     sensors = np.zeros(count, np.uint8) if survey.sensors is None else survey.sensors[:count]
-    margin = _PLUME_MARGIN if options.source == "plume" else _MARGIN
-    near = np.all((xy > -margin) & (xy < frame.extent + margin), axis=1)
+    near = np.all((xy > -model.margin) & (xy < frame.extent + model.margin), axis=1)
     if near.sum() < _FEWEST_SAMPLES:
         return None
     if not near.all():
         xy, values, sensors = xy[near], values[near], sensors[near]
-    return Question(
+    question = Question(
         Observations(xy.astype(np.float32), values, sensors, options.noise),
         frame.extent,
         _allowed(survey, frame),
@@ -105,6 +120,7 @@ def _ask(survey: Survey, count: int) -> Question | None:
         options.axis_angle,
         _flow(survey),
     )
+    return _Solved(question, model.believe(question))
 
 
 def _coverage(survey: Survey, frame: Frame, solved: _Solved | None) -> Coverage:

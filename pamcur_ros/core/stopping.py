@@ -9,10 +9,12 @@ import numpy as np
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.belief import Belief, Source
 from pamcur_ros.core.frame import Frame, side_of
-from pamcur_ros.core.localization import deviates
+from pamcur_ros.core.localization import deviates, spanning
 from pamcur_ros.core.method import Survey
 from pamcur_ros.core.planning.coverage import Coverage
 from pamcur_ros.core.types import Box, Status
+
+WRONG_KIND = "explains the readings much better than a peak"
 
 # A search that cannot settle ends after this many rounds or, with no budget, sides of travel.
 _MOST_ROUNDS, _MOST_SIDES = 200, 25
@@ -56,6 +58,16 @@ def judge(belief: Belief | None, survey: Survey, coverage: Coverage) -> Verdict:
     finished = settled or worn
     reason = f"{reason} (judged as {source.basis})"
     return Verdict(box if finished or survey.final else interim, status, finished, reason)
+
+
+def doubted(verdict: Verdict, kind: str, source: Source, survey: Survey) -> Verdict:
+    """The verdict where another kind of source fits much better: its box spans both answers."""
+    other = _box(source, survey, Frame(survey.options.area), 1 - survey.options.confidence)
+    box = Box(*spanning(*np.reshape([verdict.box, other], (2, 2, 2))).ravel().tolist())
+    reason = (
+        f"a {kind} {WRONG_KIND}, and its source is not the highest reading: set source to {kind}"
+    )
+    return Verdict(box, Status.AMBIGUOUS, verdict.finished, reason)
 
 
 def _box(source: Source, survey: Survey, frame: Frame, risk: float) -> Box:

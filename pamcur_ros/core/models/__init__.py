@@ -3,13 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from pamcur_ros.core.belief import Belief
+from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.belief import Belief, Field, Source
 from pamcur_ros.core.models import dipole, peak, plume
 from pamcur_ros.core.models.question import Question
 
-MODELS: dict[str, Callable[[Question], Belief]] = {
-    "peak": peak.believe,
-    "dipole": dipole.believe,
-    "plume": plume.believe,
+
+@dataclass(frozen=True)
+class Model:
+    """A kind of source."""
+
+    believe: Callable[[Question], Belief]
+    margin: float = 0.25
+    """Samples farther outside the area are not fitted, in lengths of its longer side."""
+    signed: bool = False
+    """Whether it takes the readings as they came, whatever `seek` says."""
+
+
+MODELS = {
+    "peak": Model(peak.believe),
+    "dipole": Model(dipole.believe, signed=True),
+    "plume": Model(plume.believe, margin=20.0),
 }
+
+
+def better_kind(form: Field, beliefs: dict[str, Belief]) -> tuple[str, Source] | None:
+    """The first kind that explains the samples much better than a formula, by its own measure.
+
+    It must also do as well as each kind after it.
+    """
+    later = [belief.form for belief in beliefs.values()]
+    for kind, belief in beliefs.items():
+        later.pop(0)
+        if belief.source is None or belief.form is None or belief.misfit is None:
+            continue
+        own = belief.misfit(belief.form)
+        needed = max(own + tuned.BETTER_GAIN, own * tuned.BETTER_RATIO)
+        if belief.misfit(form) > needed and all(belief.misfit(f) > own for f in later if f):
+            return kind, belief.source
+    return None

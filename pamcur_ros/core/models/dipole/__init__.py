@@ -44,7 +44,8 @@ def believe(question: Question) -> Belief:
 
     seen = body.anomaly(cells.xy)
     radii = body.reach * np.eye(2)
-    urgency = Urgency.NOW if body.depth < tuned.DEEP_BODY else Urgency.AFTER_FIRST_PASS
+    shallow = body.depth < tuned.DEEP_BODY
+    urgency = Urgency.NOW if shallow else Urgency.AFTER_FIRST_PASS
     first = Chords(body.centre, tuned.CLIMB_RADIUS * radii, urgency)
     prominent = np.abs(seen).max() / (geology + 1e-12)
     if seen**2 @ (1 / cells.variance) < tuned.REAL or prominent < tuned.BODY_PROMINENT:
@@ -70,8 +71,9 @@ def believe(question: Question) -> Belief:
     )
     last = Chords(body.centre, question.rng.uniform(*tuned.BODY_RADII) * radii)
     hiding = _hiding(cells, body, geology)
-    score = functools.partial(_misfit, cells)
-    return Belief(field, source, (first, last), hiding, tuned.PATIENCE_BODY, body, score)
+    # A deep body and a plane can pass for any smooth hill, so that fit proves nothing.
+    form, score = body if shallow else None, functools.partial(_misfit, cells)
+    return Belief(field, source, (first, last), hiding, tuned.PATIENCE_BODY, form, score)
 
 
 def candidates(cells: Cells, anomaly: Array) -> list[Fit]:

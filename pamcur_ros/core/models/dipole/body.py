@@ -70,7 +70,7 @@ class Body:
 
     @property
     def lengths(self) -> Array:
-        return self.depth * np.array(tuned.BODY_LENGTHS)
+        return np.asarray(self.depth * np.array(tuned.BODY_LENGTHS))
 
     @cached_property
     def prior(self) -> Array:
@@ -78,7 +78,7 @@ class Body:
         deviations[CENTRE], deviations[DEPTH] = self.depth, tuned.DEPTH_DOUBT
         deviations[ARM] = tuned.ARM * self.depth
         deviations[UNEVEN] = tuned.UNEVEN * self.strength + 1e-9
-        return np.square(deviations)
+        return np.asarray(deviations**2)
 
     def __call__(self, xy: Array) -> Array:
         return np.asarray(self.anomaly(xy) + self.parameters[PLANE] @ plane(xy))

@@ -64,7 +64,7 @@ class Hill:
             source,
             (leads.climb(cells, shape, peak), refine(shape, peak, question.rng)),
             leads.hiding(cells, shape),
-            form=self._fits[1].shape,
+            form=None if self._in_family else self._fits[1].shape,
         )
         return replace(belief, source=None) if self._faint() else belief
 
