@@ -8,6 +8,7 @@ _EXTRAS = {
     "cvxpy": "paper",
     "rosbags": "bags",
     **dict.fromkeys(("netCDF4", "rasterio"), "grids"),
+    **dict.fromkeys(("gpxpy", "openpyxl", "pymavlink", "pynmea2", "pyulog"), "logs"),
     **dict.fromkeys(
         ("bayes_opt", "dask", "distributed", "sklearn", "tabulate", "threadpoolctl"), "bench"
     ),

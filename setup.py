@@ -23,6 +23,8 @@ ROS = ["ros-rclpy[fastrtps]==7.1.6"] + [
 PAPER = ["cvxpy>=1.3"]
 BAGS = ["rosbags>=0.11.9"]
 GRIDS = ["netCDF4", "pillow", "rasterio"]
+LOGS = ["gpxpy", "openpyxl", "pymavlink>=2.4.42", "pynmea2", "pyulog"]
+READERS = BAGS + GRIDS + LOGS
 BENCH = [
     "bayesian-optimization>=3",
     "dask[distributed]",
@@ -59,8 +61,10 @@ setup(
         "paper": PAPER,
         "bags": BAGS,
         "grids": GRIDS,
+        "logs": LOGS,
+        "readers": READERS,
         "bench": BENCH,
-        "dev": PAPER + BAGS + GRIDS + BENCH + TOOLS,
+        "dev": PAPER + READERS + BENCH + TOOLS,
         # colcon picks its test runner from this one.
         "test": ["hypothesis", "pytest"],
     },

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the answer, and write the files asked for."""
-    check_outputs([arguments.report, arguments.geojson], [arguments.file])
+    check_outputs([arguments.report, arguments.geojson], [arguments.file, arguments.positions])
     found = recorded.locate(arguments)
     print(json.dumps(_as_json(found)) if arguments.json else _as_text(found))
     if arguments.geojson:
@@ -34,7 +34,10 @@ def run(arguments: argparse.Namespace) -> int:
 
         write_box(arguments.geojson, found)
         if found.frame is None:
-            print("pamcur: the GeoJSON is not in degrees, as the input is not", file=sys.stderr)
+            print(
+                "pamcur: the GeoJSON is not in degrees: --crs or --origin would place the input",
+                file=sys.stderr,
+            )
     if arguments.report:
         from pamcur_ros.report.html import write_report
 
@@ -51,30 +54,38 @@ def _as_json(found: Located) -> dict[str, Any]:
         "source": found.search.options.source,
         "peak": found.peak,
         "below": estimate.below,
-        "downstream": estimate.downstream,
+        "downstream": found.downstream,
         "box": found.box,
         "confidence": found.search.options.confidence,
         "coordinates": "lonlat" if recording.geographic else "xy",
+        "axes": ["north", "east"] if recording.axes.north_first else ["east", "north"],
         "value": recording.value_name,
         "samples": estimate.samples,
         "dropped": dict(recording.dropped),
         "notes": recording.notes,
     }
     if recording.journal is not None:
-        result["boxes"] = [past.box for past in found.search.history]
+        result["boxes"] = [found.placement.box_to_file(past.box) for past in found.search.history]
     return result
+
+
+def _on_earth(found: Located) -> list[tuple[str, str]]:
+    if found.frame is None or found.recording.geographic or found.estimate.peak is None:
+        return []
+    longitude, latitude = found.frame.to_degrees(found.estimate.peak)
+    return [("on Earth", f"longitude {longitude:.6f}, latitude {latitude:.6f}")]
 
 
 def _as_text(found: Located) -> str:
     recording, estimate, box, peak = found.recording, found.estimate, found.box, found.peak
-    x, y = ("longitude", "latitude") if recording.geographic else ("x", "y")
+    x, y = words.axes(found)
     digits = max(decimals(box), 6 if recording.geographic else 2)
 
     def show(number: float) -> str:
         return f"{number:.{digits}f}"
 
     size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}"
-    size += " m" * bool(found.frame) + f", at {100 * found.search.options.confidence:g}% confidence"
+    size += found.unit + f", at {100 * found.search.options.confidence:g}% confidence"
     lines = [
         ("status", words.status(found)),
         ("sought", words.sought(found)),
@@ -85,6 +96,7 @@ def _as_text(found: Located) -> str:
         ("box", f"{x} {show(box[0])} to {show(box[2])}, {y} {show(box[1])} to {show(box[3])}"),
         ("", size),
         *words.traits(found),
+        *_on_earth(found),
         ("samples", f"{estimate.samples:,} used, {recording.dropped.total():,} dropped"),
         *(("dropped", f"{count:,}: {why}") for why, count in recording.dropped.most_common()),
         *(("note", note) for note in recording.notes),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +17,9 @@ from pamcur_ros.core.types import Array
 from pamcur_ros.formats import qgc
 from pamcur_ros.formats.output import check_outputs, write_whole
 from pamcur_ros.nav.fence import Fence
-from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.recorded import placing
 from pamcur_ros.recorded.located import Located, feed
+from pamcur_ros.recorded.reading import naming, printable
 from pamcur_ros.report import geojson, words
 from pamcur_ros.report.numbers import rounded
 from pamcur_ros.sim.vehicle import Vehicle
@@ -27,6 +27,8 @@ from pamcur_ros.sim.vehicle import Vehicle
 _SUFFIXES = (".plan", ".csv", ".geojson")
 _MARGIN = 2.0
 _MOST_ROUNDS = 30
+_NEAR = 2000.0  # Metres from a survey, however small, that a dive may still begin or reach.
+_SMALLEST, _LONGEST = 2.0, 2e5  # Metres: a vehicle's own length, and days of its travel.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,13 +65,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="cut the route to this length, or fill it with further rounds (default: one round)",
     )
     group.add_argument("--fence", type=Path, metavar="FILE", help="a .plan whose fence to keep to")
-    group.add_argument(
-        "--origin",
-        type=float,
-        nargs=2,
-        metavar=("LON", "LAT"),
-        help="for a file in metres east and north, the place that they count from",
-    )
     group.add_argument("--seed", type=int, help="draws other waypoints")
 
 
@@ -77,15 +72,13 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the route."""
     zones = _check(arguments)
     located = recorded.locate(arguments, upstream=False)  # No waypoint unasked beyond the survey.
-    if arguments.origin:
-        if located.frame is not None:
-            raise InputError(f"{arguments.file} already says where it is: leave out --origin")
-        longitude, latitude = arguments.origin
-        located = replace(located, frame=LocalFrame(longitude=longitude, latitude=latitude))
+    if arguments.distance:
+        with naming(arguments.file):
+            placing.check_lengths(located.recording)
     frame, outputs = located.frame, arguments.output
     if frame is None and (zones or any(path.suffix.lower() == ".plan" for path in outputs)):
         raise InputError(
-            f"a .plan is in degrees, and {arguments.file} is not: give --origin LON LAT"
+            f"a .plan is in degrees, and {arguments.file} is not: give --origin LON LAT, or --crs"
         )
     fence, zones = _fence(located, zones)
     start = _start(located, arguments.start)
@@ -97,12 +90,15 @@ def run(arguments: argparse.Namespace) -> int:
             if fence
             else "the search has nowhere left to look: give a wider --area"
         )
+    _check_route(located, start, route, asked=bool(arguments.distance))
     table = _csv(located, route, arguments.depth)
     for path in outputs:
         if path.suffix.lower() == ".csv":
             write_whole(path, table)
         elif path.suffix.lower() == ".geojson":
-            geojson.write_route(path, np.vstack([start, route]), arguments.depth, frame)
+            line = np.vstack([start, route])
+            line = line if frame else located.placement.to_file(line)
+            geojson.write_route(path, line, arguments.depth, frame)
         elif frame is not None:
             places, home = frame.to_degrees(route), frame.to_degrees(start)
             qgc.write_plan(path, places, home=home, depth=arguments.depth, fence=zones)
@@ -117,7 +113,7 @@ def _check(arguments: argparse.Namespace) -> list[qgc.Zone]:
     for path in arguments.output:
         if path.suffix.lower() not in _SUFFIXES:
             raise InputError(f"--output is {path}: end it in one of {', '.join(_SUFFIXES)}")
-    check_outputs(arguments.output, [arguments.file, arguments.fence])
+    check_outputs(arguments.output, [arguments.file, arguments.positions, arguments.fence])
     check_amount("--depth", arguments.depth)
     if arguments.distance is not None:
         check_amount("--distance", arguments.distance, zero=False)
@@ -141,9 +137,7 @@ def _fence(located: Located, given: list[qgc.Zone]) -> tuple[Fence | None, list[
 def _start(located: Located, given: list[float] | None) -> Array:
     if given is None:
         return np.asarray(located.xy[-1])
-    start: Array = np.array(given)
-    if located.frame is not None and located.recording.geographic:
-        start = located.frame.to_metres(start)
+    start = located.placement.to_search(given)
     area = located.search.options.area
     # A start that is far off is nearly always a pair in the wrong order, or in other units.
     if not np.hypot(*(start - area.centre)) < 100 * max(area.width, area.height):
@@ -152,6 +146,31 @@ def _start(located: Located, given: list[float] | None) -> Array:
             " coordinates, x or longitude first"
         )
     return start
+
+
+def _check_route(located: Located, start: Array, route: Array, *, asked: bool) -> None:
+    """Refuse a route on the Earth that only a wrong unit, order or area can have led to."""
+    if located.frame is None:
+        return
+    low, high = located.xy.min(axis=0), located.xy.max(axis=0)
+    side, length = float((high - low).max()), route_length(start, route)
+    area, points = located.search.options.area, np.vstack([start, route])
+    beyond = float(np.maximum(low - points, points - high).max())
+    if not beyond <= max(_NEAR, 10 * side):
+        raise InputError(
+            f"the route goes {rounded(beyond / 1000)} km beyond the survey: give --area and --start"
+            " nearer to it, in the file's coordinates"
+        )
+    if max(area.width, area.height) < _SMALLEST:
+        raise InputError(
+            f"the area is only {rounded(max(area.width, area.height))} m across, too little to fly:"
+            " check --length-unit, or give a wider --area"
+        )
+    if length > _LONGEST and not asked:
+        raise InputError(
+            f"the route is {rounded(length / 1000)} km long: check --length-unit, or give a smaller"
+            " --area or a --distance"
+        )
 
 
 def _resumed(located: Located, fence: Fence | None, arguments: argparse.Namespace) -> Search:
@@ -187,7 +206,9 @@ def _rounds(search: Search, located: Located, start: Array) -> Array:
 
 
 def _csv(located: Located, route: Array, depth: float) -> str:
-    columns = {} if located.recording.geographic else {"x": route[:, 0], "y": route[:, 1]}
+    columns = {}
+    if not located.recording.geographic:
+        columns["x"], columns["y"] = located.placement.to_file(route).T
     if located.frame is not None:
         columns["longitude"], columns["latitude"] = located.frame.to_degrees(route).T
     columns["depth"] = np.full(len(route), depth)
@@ -196,7 +217,7 @@ def _csv(located: Located, route: Array, depth: float) -> str:
 
 
 def _report(located: Located, count: int, length: float) -> None:
-    recording, estimate, unit = located.recording, located.estimate, " m" if located.frame else ""
+    recording, estimate, unit = located.recording, located.estimate, located.unit
     size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}{unit}"
     lines = [
         f"so far   {words.status(located)}",
@@ -204,8 +225,9 @@ def _report(located: Located, count: int, length: float) -> None:
         *(f"{label:8} {phrase}" for label, phrase in words.traits(located)),
         f"samples  {estimate.samples:,} used, {recording.dropped.total():,} dropped",
         *(f"dropped  {number:,}: {why}" for why, number in recording.dropped.most_common()),
+        *(f"note     {note}" for note in recording.notes),
         f"next     {count} waypoint{'s' * (count != 1)}, over {rounded(length)}{unit}",
     ]
     if located.search.options.source == "plume":
         lines.append("note     waypoints stay in the area: to work further upstream, widen --area")
-    print("\n".join(lines), file=sys.stderr)
+    print("\n".join(map(printable, lines)), file=sys.stderr)

@@ -8,11 +8,13 @@ import gzip
 import importlib
 import io
 import lzma
+import shutil
 import sys
 import time
+import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 from typing import IO, Any
@@ -20,14 +22,15 @@ from typing import IO, Any
 from tqdm import tqdm
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.recorded.recording import check_size
+from pamcur_ros.formats.limits import check_size, check_swelling, check_text
 
-MAX_TEXT_BYTES = 4 * 10**9
 MAX_LINE = 2**20
 ZSTD = b"\x28\xb5\x2f\xfd"
 
 _PATIENCE = 1.5
 _BLOCK = 2**16
+_VETTED = 2**24  # A packed text this small is measured before it is parsed, which is far slower.
+_SPARE_DISK = 10**9
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,8 +47,22 @@ def optional(module: str, extra: str) -> ModuleType:
     except ImportError:
         raise InputError(
             f"reading it needs {module}: install the `{extra}` extra, with"
-            f" pip install '.[{extra}]' in pamcur_ros's folder"
+            f" pip install '.[{extra}]' in pamcur_ros's folder, or `readers` for every format"
         ) from None
+
+
+@contextmanager
+def decoding(what: str) -> Iterator[None]:
+    """Around a library's work on a file: what it prints is dropped, and what it raises refuses."""
+    try:
+        with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # Each library has its own errors for damaged data.
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"it cannot be read as {what} ({cause}): export it again") from None
 
 
 def zstd() -> ModuleType:
@@ -97,6 +114,7 @@ class Source:
         self.size = path.stat().st_size
         self.cut_short = False
         self.packed = False
+        self._vetted = False
 
     def head(self) -> bytes:
         """The first few thousand bytes."""
@@ -107,13 +125,25 @@ class Source:
                 break
         return head
 
+    def text(self) -> str:
+        """The first few thousand characters."""
+        head = self.head()
+        return head.decode(_encoding(head), "replace")
+
+    def decoded(self) -> Iterator[str]:
+        """The text, a run at a time, for a format that is not made of lines."""
+        decoder = codecs.getincrementaldecoder(_encoding(self.head()))("replace")
+        return (decoder.decode(block) for block, _ in self.blocks())
+
     def blocks(self) -> Iterator[tuple[bytes, int]]:
         """Each run of bytes, with how much of the file has been read."""
         with self.path.open("rb") as raw:
             try:
                 with self._unpacked(raw) as stream:
                     self.packed = stream is not raw
+                    length = 0
                     while block := stream.read1(_BLOCK):
+                        check_swelling(raw.tell(), length := length + len(block))
                         yield block, raw.tell()
             except InputError:
                 raise
@@ -126,6 +156,11 @@ class Source:
         """The lines of text, less their ends. Too much text is refused as soon as that is plain."""
         check_text(self.size)
         decoder = codecs.getincrementaldecoder(_encoding(self.head()))("replace")
+        if self.packed and self.size < _VETTED and not self._vetted:
+            rows = 0
+            for block, _ in self.blocks():
+                check_size(rows := rows + block.count(b"\n"), "rows")
+            self._vetted = True
         lines_of = io.IncrementalNewlineDecoder(decoder, translate=True)
         rest, count, length = "", 0, 0
         with Progress(self.size, "B") as bar:
@@ -164,8 +199,16 @@ class Source:
 
 def unpack(source: Source, plain: Path) -> None:
     """Write a packed file's plain bytes to another, for a library that must seek in them."""
+    room = shutil.disk_usage(plain.parent).free
+    room -= min(_SPARE_DISK, room // 2)
     with plain.open("wb") as file, Progress(source.size, "B") as bar:
         for block, done in source.blocks():
+            # The start of a file foretells its whole, give or take.
+            if file.tell() * (0.5 * source.size / done if done > _VETTED else 1) > room:
+                raise InputError(
+                    f"it unpacks to more than the {room / 1e9:,.1f} GB that the temporary folder"
+                    " has room for: set TMPDIR to a larger one"
+                )
             file.write(block)
             bar.update(done - bar.done)
 
@@ -174,17 +217,8 @@ def _only_member(raw: IO[bytes]) -> IO[bytes]:
     archive = zipfile.ZipFile(raw)
     names = [n for n in archive.namelist() if not (n.endswith("/") or n.startswith("__MACOSX"))]
     if len(names) != 1:
-        raise InputError("it is a workbook or an archive of several files: unpack it, or save CSV")
+        raise InputError("it is an archive of several files: unpack it, and give one of them")
     return archive.open(names[0])
-
-
-def check_text(size: float) -> None:
-    """Refuse more than `MAX_TEXT_BYTES`."""
-    if size > MAX_TEXT_BYTES:
-        raise InputError(
-            f"it holds {size / 1e9:,.1f} GB of text, past the limit of {MAX_TEXT_BYTES / 1e9:g} GB:"
-            " keep fewer rows or columns"
-        )
 
 
 def _encoding(head: bytes) -> str:

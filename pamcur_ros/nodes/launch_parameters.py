@@ -14,6 +14,7 @@ from typing import Any
 import yaml
 
 from pamcur_ros.core.errors import InputError
+from pamcur_ros.formats import yamls
 
 _KEY = "ros__parameters"
 
@@ -62,7 +63,7 @@ def other_sections(path: Path, names: Sequence[str], namespace: str = "") -> lis
 
 def _read(path: Path) -> list[tuple[str, dict[Any, Any]]]:
     try:
-        return list(_sections(yaml.load(path.read_bytes(), _Loader), "", path))
+        return list(_sections(yamls.load(path.read_bytes(), _Loader), "", path))
     except OSError as error:
         raise InputError(f"parameter file {path}: {error.strerror}; check its path") from None
     except (yaml.YAMLError, RecursionError) as error:

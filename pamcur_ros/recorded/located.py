@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import copy
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import check_area, check_flow
 from pamcur_ros.core.routing import route_length
 from pamcur_ros.core.search import Search
-from pamcur_ros.core.types import Array, Box, Estimate, Point
+from pamcur_ros.core.types import Array, Box, Estimate, Point, Status
 from pamcur_ros.formats.journal import Journal
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nav.hull import Hull
+from pamcur_ros.recorded import ends
+from pamcur_ros.recorded.placing import Placement, placement
 from pamcur_ros.recorded.recording import Recording
 
 # Of a recorded search's options, those that still hold when it is read as a survey.
@@ -24,48 +27,54 @@ _KEPT = ("area", "source", "flow", "seek", "confidence", "axis_angle", "noise", 
 _STAGES = 8
 _SLIMMEST = 1 / 20
 _UPSTREAM = 0.5  # How far beyond a survey a plume's source is sought, in the survey's lengths.
+_SAME_SOURCE = 0.05  # Of the area's side: two estimates this near are of one source.
 _CHUNK = 500_000
-_WIDEST = 5e6  # Metres. Past this a flat map no longer keeps a peak's shape.
 
 
 @dataclass(frozen=True)
 class Located:
-    """A recording and the search that was run on it, in metres where the file is in degrees."""
+    """A recording and the search that was run on it, whose x is east and whose y is north."""
 
     recording: Recording
     search: Search
-    frame: LocalFrame | None
-    """Ties the search's metres to the Earth, where that is known."""
+    estimate: Estimate
+    """The answer, in the search's coordinates."""
+    placement: Placement
     xy: Array
     """The recording's places, in the search's coordinates."""
     options: dict[str, Any]
     """The keyword arguments that `search` was made with, but for `water`."""
     water: Hull | None = None
     """The ground that a survey covered, where no area was given."""
+    doubted: slice | None = None
+    """The samples at one end of the log that alone speak for some of the box."""
 
     @property
-    def estimate(self) -> Estimate:
-        """The answer, in the search's coordinates."""
-        return self.search.history[-1]
+    def frame(self) -> LocalFrame | None:
+        """Ties the search's metres to the Earth, where that is known."""
+        return self.placement.frame
+
+    @property
+    def unit(self) -> str:
+        """What to write after a length of the search's."""
+        return " m" if self.placement.metric else ""
 
     @property
     def box(self) -> Box:
         """The box in the file's coordinates."""
-        if self.frame is None or not self.recording.geographic:
-            return self.estimate.box
-        return self.frame.box_to_degrees(self.estimate.box)
+        return self.placement.box_to_file(self.estimate.box)
 
     @property
     def peak(self) -> Point | None:
         """The peak in the file's coordinates."""
         peak = self.estimate.peak
-        return None if peak is None else Point(*self.to_input(peak).tolist())
+        return None if peak is None else Point(*self.placement.to_file(peak).tolist())
 
-    def to_input(self, xy: ArrayLike) -> Array:
-        """Places of the search in the file's coordinates."""
-        if self.frame is None or not self.recording.geographic:
-            return np.asarray(xy, dtype=float)
-        return self.frame.to_degrees(xy)
+    @property
+    def downstream(self) -> float | None:
+        """The way that a plume runs, in radians from true east towards north."""
+        way = self.estimate.downstream
+        return None if way is None else math.remainder(way - self.placement.turn, math.tau)
 
     def stages(self) -> list[Estimate]:
         """A recorded search's rounds, or what a survey had shown by each eighth of its samples."""
@@ -90,60 +99,50 @@ def locate(
     """
     journal = recording.journal
     recorded = {} if journal is None else journal.options
-    if journal is not None and area is None and options.items() <= recorded.items():
-        frame, xy, _ = place(recording)
-        return Located(recording, _replay(recording, journal), frame, xy, recorded)
+    unchanged = area is None and options.items() <= ({"source": "peak"} | recorded).items()
+    if journal is not None and unchanged and not recording.edited:
+        where, search = placement(recording), _replay(recording, journal)
+        xy = where.to_search(recording.xy)
+        return Located(recording, search, search.history[-1], where, xy, recorded)
     options = {key: recorded[key] for key in _KEPT if key in recorded} | options
-    plume = options.get("source") == "plume"
-    if options.get("flow") and not plume:
+    plume, flow = options.get("source") == "plume", check_flow(options.get("flow"))
+    if flow and not plume:
         recording.notes.append("the flow is used only with --source plume")
     if area is not None and not plume:  # A plume tells of its source from far downstream.
         box, xy = check_area(area), recording.xy
-        recording.drop(((xy < box[:2]) | (xy > box[2:])).any(axis=1), "outside the area")
+        recording.drop({"outside the area": ((xy < box[:2]) | (xy > box[2:])).any(axis=1)})
         if not len(recording.values):
             raise InputError(f"no sample is in the area {tuple(box)}: give x or longitude first")
-    frame, xy, span = place(recording)
+    where = placement(recording)
+    xy = where.to_search(recording.xy)
+    span = _span(xy)
+    if flow:
+        options["flow"] = where.flow(*flow)
     if plume and upstream and area is None and journal is None:
-        span = _upstream(span, check_flow(options.get("flow")))
+        span = _upstream(span, options.get("flow") if flow else None)
         recording.notes.append(
             "a plume's source may lie beyond the samples, so it was sought up to half the survey's"
             " length from them: --area sets another region"
         )
     options = {"area": span} | options
     if area is not None:
-        options["area"] = frame.box_to_metres(area) if frame and recording.geographic else area
+        options["area"] = _asked(area, where, span)
     # The empty corners around a slanting survey are no part of the question.
     water = Hull(xy) if area is None and journal is None and not plume else None
-    return Located(recording, _survey(recording, xy, options, water), frame, xy, options, water)
+    search = _survey(recording, xy, options, water)
+    found = Located(recording, search, search.history[-1], where, xy, options, water)
+    return found if journal is not None else _second_opinion(found)
 
 
 def place(recording: Recording) -> tuple[LocalFrame | None, Array, Box]:
-    """What ties a recording to the Earth, its places in metres if so, and the box they span."""
-    xy, origin = recording.xy, recording.journal and recording.journal.header.origin
-    frame = LocalFrame(longitude=origin[0], latitude=origin[1]) if origin else None
-    if recording.geographic:
-        frame, xy = LocalFrame.around(xy), np.empty_like(xy)
-        for start in range(0, len(xy), _CHUNK):
-            xy[start : start + _CHUNK] = frame.to_metres(recording.xy[start : start + _CHUNK])
-        if not max(xy.max(), -xy.min()) < _WIDEST:
-            raise InputError("the samples span much of the globe: choose a region with --area")
+    """What ties a recording to the Earth, its places true east and north, and what they span."""
+    where = placement(recording)
+    frame, xy = where.frame, where.to_search(recording.xy)
+    if frame is not None and where.turn:
+        degrees = frame.to_degrees(xy)
+        frame = LocalFrame.around(degrees)
+        xy = frame.to_metres(degrees)
     return frame, xy, _span(xy)
-
-
-def _span(xy: Array) -> Box:
-    """What the samples span, widened so that even a straight line has an inside."""
-    low, high = xy.min(axis=0), xy.max(axis=0)
-    longest = float((high - low).max()) or max(1.0, 1e-6 * float(np.abs(low).max())) / _SLIMMEST
-    padding = np.maximum(0, _SLIMMEST * longest - (high - low)) / 2
-    return Box(*(low - padding).tolist(), *(high + padding).tolist())
-
-
-def _upstream(span: Box, flow: tuple[float, float] | None) -> Box:
-    """The span, extended on each side that the water may come from."""
-    reach = _UPSTREAM * max(span.width, span.height)
-    way = np.zeros(2) if flow is None else np.array(flow) / np.hypot(*flow)
-    low, high = span[:2] - reach * (way > -0.5), span[2:] + reach * (way < 0.5)
-    return Box(*low.tolist(), *high.tolist())
 
 
 def feed(search: Search, recording: Recording, xy: Array) -> None:
@@ -157,6 +156,33 @@ def feed(search: Search, recording: Recording, xy: Array) -> None:
             search.add(xy[own], recording.values[own], times=times, sensor=int(sensor))
 
 
+def _span(xy: Array) -> Box:
+    """What the samples span, widened so that even a straight line has an inside."""
+    low, high = xy.min(axis=0), xy.max(axis=0)
+    longest = float((high - low).max()) or max(1.0, 1e-6 * float(np.abs(low).max())) / _SLIMMEST
+    padding = np.maximum(0, _SLIMMEST * longest - (high - low)) / 2
+    return Box(*(low - padding).tolist(), *(high + padding).tolist())
+
+
+def _upstream(span: Box, flow: Sequence[float] | None) -> Box:
+    """The span, extended on each side that the water may come from."""
+    reach = _UPSTREAM * max(span.width, span.height)
+    way = np.zeros(2) if flow is None else np.array(flow) / math.hypot(*flow)
+    low, high = span[:2] - reach * (way > -0.5), span[2:] + reach * (way < 0.5)
+    return Box(*low.tolist(), *high.tolist())
+
+
+def _asked(area: Sequence[float], where: Placement, span: Box) -> Box:
+    """The user's area for the search. One far from the samples is in the wrong order or unit."""
+    box = where.box_to_search(check_area(area))
+    gap = np.maximum(np.subtract(box[:2], span[2:]), np.subtract(span[:2], box[2:])).max()
+    if not gap < 100 * max(span.width, span.height):
+        raise InputError(
+            f"the area {tuple(area)} is far from every sample: give x or longitude first"
+        )
+    return box
+
+
 def _survey(recording: Recording, xy: Array, options: dict[str, Any], water: Hull | None) -> Search:
     search = Search(**options, water=water)
     feed(search, recording, xy)
@@ -164,6 +190,48 @@ def _survey(recording: Recording, xy: Array, options: dict[str, Any], water: Hul
     travelled = sum(route_length(part[0], part) for part in parts) * recording.is_track
     search.finish_round(travelled=travelled, final=True)
     return search
+
+
+def _second_opinion(found: Located) -> Located:
+    """Where the answer rests on a short stretch at one end of the log, ask without that too."""
+    recording, first, options = found.recording, found.estimate, found.search.options
+    if recording.vouched or not recording.is_track or first.status is Status.NO_TARGET:
+        return found
+    strength = values = recording.values
+    if options.seek == "magnitude" or options.source == "dipole":
+        strength = np.abs(values - np.median(values))
+    elif options.seek == "min":
+        strength = -values
+    stretch = ends.doubtful(strength, found.xy)
+    if stretch is None:
+        return found
+    rest, others = copy.copy(recording), np.ones(len(values), dtype=bool)
+    others[stretch] = False
+    rest.keep(others)
+    search = _survey(rest, found.xy[others], found.options, found.water)
+    second = search.history[-1]
+    source = second.peak if second.status is not Status.NO_TARGET else None
+    reach = _SAME_SOURCE * max(options.area.width, options.area.height)
+    if source and first.peak and math.dist(source, first.peak) <= reach:
+        return found
+    strongest = found.xy[stretch][strength[stretch].argmax()]
+    there = np.reshape([*strongest, *first.box, *second.box], (-1, 2))
+    there = np.clip(there, options.area[:2], options.area[2:])
+    count, end = int(np.count_nonzero(~others)), "first" if stretch.start == 0 else "last"
+    reason = (
+        f"the strongest readings are all in the log's {end} {count:,} samples, where the sensor may"
+        " have been out of the water or still settling; without them "
+        + ("the source is elsewhere" if source else "no source stands out")
+        + ", so the box spans both answers: settle it with --time-window, or with --keep-all"
+    )
+    box = Box(*there.min(axis=0).tolist(), *there.max(axis=0).tolist())
+    likelier = (
+        replace(second, samples=first.samples, travelled=first.travelled) if source else first
+    )
+    estimate = replace(likelier, box=box, status=Status.AMBIGUOUS, reason=reason)
+    return replace(
+        found, search=search if source else found.search, estimate=estimate, doubted=stretch
+    )
 
 
 def _replay(recording: Recording, journal: Journal) -> Search:

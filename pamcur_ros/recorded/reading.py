@@ -1,45 +1,44 @@
-"""Reads any recording, telling its kind from its content and not its name."""
+"""The one path from any file to its samples: read, choose, pair by time, screen, place."""
 
 from __future__ import annotations
 
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats import cleaning, journal, rasters
-from pamcur_ros.formats.bags.bag import METADATA
-from pamcur_ros.formats.bags.samples import read_bag
-from pamcur_ros.formats.bags.storage import is_storage
-from pamcur_ros.formats.streams import Source, check_text, unpack
-from pamcur_ros.formats.tables import logs
-from pamcur_ros.recorded import searches
+from pamcur_ros.formats.bags.bag import Bag
+from pamcur_ros.formats.channels import Log
+from pamcur_ros.formats.journal import Journal
+from pamcur_ros.formats.opening import Hints, open_file
+from pamcur_ros.recorded import choosing, placing, screening, searches, topics
+from pamcur_ros.recorded.chosen import Places, Readings
+from pamcur_ros.recorded.pairing import pair
 from pamcur_ros.recorded.recording import Recording, Selection
 
-_LOG_FLAGS = ("x", "y", "lat", "lon", "value", "decimal")
-_BAG_FLAGS = ("value_topic", "value_field", "pose_topic", "msg_dir")
+_OF_A_LOG = {
+    "value": "value",
+    "places": "x y lat lon",
+    "either": "time_column depth_column decimal sheet",
+}
+_OF_A_BAG = {"value": "value_topic value_field", "places": "pose_topic", "either": "msg_dir"}
 
 
 def read_recording(path: Path, selection: Selection | None = None) -> Recording:
     """The samples in a bag, a log, a grid or a journal. There is at least one."""
+    selection = selection or Selection()
+    screening.check(selection)
     with naming(path):
-        if not (path.is_file() or path.is_dir()):
-            raise InputError("there is no such file or folder: check the path")
-        found = _read(path, selection or Selection())
+        found = _read(path, selection)
         found.name = path.resolve().name
-        if found.journal is None:
-            found.drop(cleaning.absurd(found.values), "no value")
-            found.drop(cleaning.absurd(found.xy).any(axis=1), "no position")
-            found.drop(cleaning.strays(found.xy), "position far from all the others")
+        screening.screen(found, selection)
         found.dropped = +found.dropped
         if not len(found.values):
             lost = "; ".join(f"{count:,} {why}" for why, count in found.dropped.items())
             raise InputError(f"no sample has both a value and a position (dropped: {lost or 0})")
-    found.is_track = found.is_track and _follows_a_path(found)
+        placing.declare(found, selection)
     return found
 
 
@@ -59,53 +58,92 @@ def printable(text: str) -> str:
 
 
 def _read(path: Path, selection: Selection) -> Recording:
-    if (path / journal.FILE_NAME).is_file():
-        path /= journal.FILE_NAME
-    if path.is_dir() or path.name == METADATA:
-        return read_bag(path, _only(selection, "a bag", _BAG_FLAGS))
-    if _is_npz(path):
-        return rasters.read_raster(rasters.read_npz, path, selection.value)
-    source = Source(path)
-    head = source.head()
-    if is_storage(head):
-        return read_bag(path, _only(selection, "a bag", _BAG_FLAGS))
-    reader = rasters.reader_for(head)
-    if reader is None and not head.startswith(journal.MAGIC):
-        found = logs.read_table(source, _only(selection, "a log", _LOG_FLAGS))
+    found, results = Recording(np.empty((0, 2)), np.empty(0), ""), []
+    s = selection
+    named = [name for name in (s.value, s.x, s.y, s.lat, s.lon, s.depth_column) if name]
+    hints = Hints(named, s.value, s.value is not None, s.decimal, s.sheet, s.msg_dir)
+    with open_file(path, hints) as file:
+        if isinstance(file, Journal):
+            _refuse_unused(selection, "a journal", set())
+            return searches.read_search(file)
+        if s.positions is None:
+            _refuse_unused(selection, _kind(file), _flags(file, "value", "places"))
+            readings, places = _choose(file, selection)
+            results = topics.results(file, selection) if isinstance(file, Bag) else []
+        else:
+            readings, places = _choose_apart(file, s.positions, selection, found)
+        _account(file, found)
+    found.value_name, found.geographic = readings.name, places.geographic
+    found.axes = places.axes
+    if places.name:
+        found.notes.insert(0, f"position from {places.name}, value from {readings.name}")
+    stamps = readings.series.stamps
+    if results and stamps is not None and places.on_the_same_rows:  # Its rounds go by these rows.
+        found.xy, found.values = places.series.values, readings.series.values
+        found.times, found.sensors = stamps, readings.sensors
+        found.drop({"malformed cloud": ~np.isfinite(found.xy.sum(axis=1) + found.values + stamps)})
+        found.start = float(found.times.min(initial=np.inf))
     else:
-        with TemporaryDirectory(prefix="pamcur-") as folder:
-            if source.packed:
-                unpack(source, path := Path(folder, "unpacked"))
-            if reader is None:
-                _only(selection, "a journal", ())
-                check_text(path.stat().st_size)
-                return searches.read_search(path)
-            found = rasters.read_raster(reader, path, _only(selection, "a grid", ("value",)).value)
-    if source.cut_short:
-        found.notes.append("the file is cut short or damaged: read the part that is whole")
+        pair(readings, places, selection, found)
+    searches.attach_results(found, results)
     return found
 
 
-def _only(selection: Selection, kind: str, names: tuple[str, ...]) -> Selection:
+def _choose(file: Log | Bag, selection: Selection) -> tuple[Readings, Places]:
+    if isinstance(file, Bag):
+        return topics.choose(file, selection)
+    return choosing.choose(file, selection)
+
+
+def _choose_apart(
+    file: Log | Bag, path: Path, selection: Selection, found: Recording
+) -> tuple[Readings, Places]:
+    """The readings of one file and the track of another. Each takes the flags that fit it."""
+    s = selection
+    named = [name for name in (s.x, s.y, s.lat, s.lon, s.depth_column) if name]
+    with (
+        naming(path),
+        open_file(path, Hints(named, None, True, s.decimal, None, s.msg_dir)) as other,
+    ):
+        if isinstance(other, Journal):
+            raise InputError("it is a search's journal: give --positions a log of the track")
+        _refuse_unused(
+            s,
+            f"{_kind(file)} with its track in {_kind(other)}",
+            _flags(file, "value") | _flags(other, "places"),
+        )
+        if isinstance(other, Bag):
+            places = topics.choose_places(other, s)
+        else:
+            places = choosing.choose_places(other, choosing.fitted(s, other, file))
+        places.name += f" of {path.name}"
+        _account(other, found)
+    if isinstance(file, Bag):
+        return topics.choose_readings(file, s), places
+    return choosing.choose_readings(file, choosing.fitted(s, file, other)), places
+
+
+def _account(file: Log | Bag, found: Recording) -> None:
+    found.dropped.update(file.dropped)
+    found.notes += file.notes
+
+
+def _kind(file: Log | Bag) -> str:
+    return "a bag" if isinstance(file, Bag) else file.kind
+
+
+def _flags(file: Log | Bag, *parts: str) -> set[str]:
+    table = _OF_A_BAG if isinstance(file, Bag) else _OF_A_LOG
+    return {name for part in (*parts, "either") for name in table[part].split()}
+
+
+def _refuse_unused(selection: Selection, kind: str, taken: set[str]) -> None:
     """Refuse a flag that this kind of file would ignore."""
-    flags = {name: f"--{name.replace('_', '-')}" for name in vars(selection)}
-    for name, given in vars(selection).items():
-        if given is not None and name not in names:
-            taken = ", ".join(flags[other] for other in names)
-            remedy = f"it takes {taken}" if names else "leave it out"
-            raise InputError(f"{flags[name]} does not apply to {kind}: {remedy}")
-    return selection
-
-
-def _is_npz(path: Path) -> bool:
-    with path.open("rb") as file:
-        start = file.read(300)
-    return start.startswith(b"PK") and b".npy" in start and zipfile.is_zipfile(path)
-
-
-def _follows_a_path(found: Recording) -> bool:
-    """Whether the samples come in short steps, unlike scattered points or a grid's rows."""
-    xy = found.xy[:100_000]
-    steps = np.hypot(*np.diff(xy, axis=0).T)
-    leaps = steps > 0.3 * float(np.hypot(*np.ptp(xy, axis=0)))
-    return found.journal is not None or bool(steps[leaps].sum() <= 0.25 * steps.sum())
+    choosers = " ".join([*_OF_A_LOG.values(), *_OF_A_BAG.values()]).split()
+    for name in choosers if taken else [*choosers, "positions", "time_offset"]:
+        if getattr(selection, name) is not None and name not in taken:
+            flags = ", ".join(
+                f"--{other.replace('_', '-')}" for other in choosers if other in taken
+            )
+            remedy = f"it takes {flags}" if taken else "leave it out"
+            raise InputError(f"--{name.replace('_', '-')} does not apply to {kind}: {remedy}")

@@ -1,40 +1,68 @@
-"""What the readers are asked for, what they hand back, and how much they take."""
+"""What a user may say of how to read a file, and the samples that come of it."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Indices
+from pamcur_ros.formats import rasters
+from pamcur_ros.formats.channels import Axes
 from pamcur_ros.formats.journal import Journal
 
-MAX_SAMPLES = 20_000_000
+AXES = ("enu", "ned")
+UNITS = ("m", "cm", "mm", "km", "ft", "usft", "yd", "nmi")
+
+_MOST_SHOWN = 5_000
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Which parts of a file to read, named as `pamcur locate`'s flags. None means: work it out."""
+    """How to read a file, named as `pamcur locate`'s flags. None means: work it out."""
 
     x: str | None = None
     y: str | None = None
     lat: str | None = None
     lon: str | None = None
     value: str | None = None
+    time_column: str | None = None
+    depth_column: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
     value_topic: str | None = None
     value_field: str | None = None
     pose_topic: str | None = None
     msg_dir: Path | None = None
+    positions: Path | None = None
+    time_offset: float | None = None
+    crs: str | None = None
+    origin: Sequence[float] | None = None
+    axes: str | None = None
+    length_unit: str | None = None
+    depth_band: Sequence[float] | None = None
+    time_window: Sequence[float] | None = None
+    valid_range: Sequence[float] | None = None
+    no_data: Sequence[float] | None = None
+    keep_all: bool | None = None
+
+
+class Rejected(NamedTuple):
+    """Some of the readings that were dropped for one reason, for the report to show."""
+
+    reason: str
+    moments: Array
+    values: Array
+    depths: Array | None
 
 
 @dataclass
 class Recording:
-    """A file's samples, with an account of everything else in it."""
+    """A file's samples in the order of their times, with an account of everything else in it."""
 
     xy: Array
     """(n, 2) places in the file's own coordinates, x or longitude first."""
@@ -53,16 +81,50 @@ class Recording:
     sensors: Indices | None = None
     journal: Journal | None = None
     """The rounds and settings, where a search of ours was recorded."""
+    axes: Axes = field(default_factory=Axes)
+    depths: Array | None = None
+    """The vehicle's, in metres below the surface."""
+    start: float = 0.0
+    """The time of the file's first row."""
+    rows: Indices | None = None
+    """Each sample's row from 0, where there are no times and some rows have been dropped."""
+    rejected: list[Rejected] = field(default_factory=list)
+    vouched: bool = False
+    """Whether the user has said which stretch of the log to trust."""
+    edited: bool = False
+    """Whether the user's limits have been applied, so that these are not a journal's samples."""
 
-    def drop(self, unwanted: Any, reason: str) -> None:
-        """Leave out the samples where a mask is true, and count them."""
-        count = int(np.count_nonzero(unwanted))
-        if count:
-            self.dropped[reason] += count
-            kept = ~unwanted
-            self.xy, self.values = self.xy[kept], self.values[kept]
-            self.times = None if self.times is None else self.times[kept]
-            self.sensors = None if self.sensors is None else self.sensors[kept]
+    @property
+    def moments(self) -> Array:
+        """Each sample's seconds from the start of the file, or with no clock its row from 1."""
+        if self.times is not None:
+            return self.times - self.start
+        return np.asarray((np.arange(len(self.values)) if self.rows is None else self.rows) + 1.0)
+
+    def drop(self, unwanted: Mapping[str, Any]) -> None:
+        """Leave out the samples where any mask is true, and count each under its first reason."""
+        gone = np.zeros(len(self.values), dtype=bool)
+        for reason, mask in unwanted.items():
+            rows = np.flatnonzero(mask & ~gone)
+            if len(rows):
+                self.dropped[reason] += len(rows)
+                gone[rows] = True
+                rows = rows[np.isfinite(self.values[rows])]
+                rows = rows[:: len(rows) // _MOST_SHOWN + 1]
+                depths = None if self.depths is None else self.depths[rows]
+                self.rejected.append(
+                    Rejected(reason, self.moments[rows], self.values[rows], depths)
+                )
+        if gone.any():
+            self.keep(~gone)
+
+    def keep(self, rows: Any) -> None:
+        """Keep only some samples, in the order given."""
+        if self.times is None and self.rows is None:
+            self.rows = np.arange(len(self.values), dtype=np.int32)
+        for name in ("xy", "values", "times", "sensors", "depths", "rows"):
+            if (column := getattr(self, name)) is not None:
+                setattr(self, name, column[rows])
 
 
 @dataclass(frozen=True)
@@ -78,47 +140,12 @@ class Grid:
     geographic: bool = False
 
     @classmethod
-    def of(
-        cls,
-        values: Any,
-        x: Any = None,
-        y: Any = None,
-        name: str = "value",
-        geographic: bool = False,
-    ) -> Grid:
-        """A grid from a matrix, perhaps masked, and axes that may fall or be missing."""
-        shape = np.shape(values)
-        if len(shape) != 2 or min(shape) < 2:
-            raise InputError(f"its shape is {shape}: give a grid of at least 2 × 2 numbers")
-        with np.errstate(invalid="ignore", over="ignore"):
-            cells: Array = np.ma.masked_invalid(np.ma.asarray(values, dtype=float)).filled(np.nan)
-        ys, xs = (
-            np.asarray(np.arange(size) if axis is None else axis, dtype=float)
-            for axis, size in zip((y, x), shape, strict=True)
-        )
-        if (ys.shape, xs.shape) != (shape[:1], shape[1:]) or not (ordered(xs) and ordered(ys)):
-            raise InputError("its axes do not rise or fall steadily: save it as x, y, value rows")
-        rows, columns = (slice(None, None, 1 if a[0] < a[-1] else -1) for a in (ys, xs))
-        return cls(xs[columns], ys[rows], cells[rows, columns], name, geographic)
+    def of(cls, values: Any) -> Grid:
+        """A grid from a bare matrix."""
+        x, y, _ = rasters.rising(np.shape(values), None, None)
+        return cls(x, y, rasters.floats(values))
 
     def recording(self) -> Recording:
         """Each cell as a sample."""
         xy = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
-        found = Recording(xy, self.values.ravel(), self.name, self.geographic, is_track=False)
-        found.notes.append(f"read as a grid of {len(self.y)} rows and {len(self.x)} columns")
-        return found
-
-
-def ordered(axis: Array) -> bool:
-    """Whether finite numbers only rise, or only fall."""
-    rising, falling = axis[1:] > axis[:-1], axis[1:] < axis[:-1]
-    return bool(np.isfinite(axis).all() and (rising.all() or falling.all()))
-
-
-def check_size(count: float, what: str) -> None:
-    """Refuse more than `MAX_SAMPLES` of something."""
-    if count > MAX_SAMPLES:
-        raise InputError(
-            f"it has {count:,.0f} {what} or so, past the limit of {MAX_SAMPLES:,}: thin it, or cut"
-            " out the part to search"
-        )
+        return Recording(xy, self.values.ravel(), self.name, self.geographic, is_track=False)

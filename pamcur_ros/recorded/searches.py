@@ -13,15 +13,15 @@ import numpy as np
 
 from pamcur_ros.core.options import check_area
 from pamcur_ros.core.types import Array
-from pamcur_ros.formats.journal import Header, Journal, read_journal, read_round
-from pamcur_ros.recorded.recording import Recording, check_size
+from pamcur_ros.formats.journal import Header, Journal, read_round
+from pamcur_ros.formats.limits import check_size
+from pamcur_ros.recorded.recording import Recording
 
 _RESULT_VERSION = 1
 
 
-def read_search(path: Path) -> Recording:
+def read_search(journal: Journal) -> Recording:
     """A journal's samples and rounds."""
-    journal = read_journal(path)
     batches, count = [], 0
     for batch in journal.samples():
         batches.append(batch)
@@ -29,6 +29,7 @@ def read_search(path: Path) -> Recording:
     rows = np.concatenate([np.empty((0, 5)), *(rows for _, rows in batches)])
     found = Recording(rows[:, 1:3], rows[:, 4], "value", times=rows[:, 0], journal=journal)
     found.sensors = np.repeat([s for s, _ in batches], [len(r) for _, r in batches]).astype(int)
+    found.depths, found.start = -rows[:, 3], float(rows[:, 0].min(initial=np.inf))
     if journal.torn:
         found.notes.append("the journal's last record is cut short: read those before it")
     return found

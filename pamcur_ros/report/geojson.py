@@ -32,18 +32,21 @@ def write_box(path: str | Path, located: Located) -> None:
         "samples": estimate.samples,
         "source": located.search.options.source,
     }
-    traits = {"below": estimate.below, "downstream": estimate.downstream}
+    traits = {"below": estimate.below, "downstream": located.downstream}
     facts |= {name: trait for name, trait in traits.items() if trait is not None}
-    bounds = frame.box_to_degrees(estimate.box) if frame else estimate.box
+    bounds = frame.box_to_degrees(estimate.box) if frame else located.box
     features = [(box(*bounds), {"name": "box", **facts})]
-    if estimate.peak is not None:
-        peak = frame.to_degrees(estimate.peak) if frame else estimate.peak
+    if estimate.peak is not None and located.peak is not None:
+        peak = frame.to_degrees(estimate.peak) if frame else located.peak
         features.append((Point(*peak), {"name": "peak", **facts}))
     _write(path, features, frame)
 
 
 def write_route(path: str | Path, route: Array, depth: float, frame: LocalFrame | None) -> None:
-    """Write a (k, 2) route, start first, as a line and a numbered point for each waypoint."""
+    """Write a (k, 2) route, start first, as a line and a numbered point for each waypoint.
+
+    It is in the frame's metres, or with no frame in the input's own coordinates.
+    """
     places = frame.to_degrees(route) if frame else route
     features = [(LineString(places), {"name": "route", "depth": depth})]
     for number, place in enumerate(places[1:], 1):

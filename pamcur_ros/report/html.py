@@ -16,6 +16,7 @@ from pamcur_ros.recorded.located import Located
 from pamcur_ros.recorded.reading import printable
 from pamcur_ros.report import picture, words
 from pamcur_ros.report.numbers import decimals, rounded
+from pamcur_ros.report.timeline import timeline_figure
 
 _PROMISE = (
     "The source lies in a box of {size}, with {confidence} confidence: the box is sized to hold"
@@ -42,6 +43,12 @@ _ANSWERS = {
         " inside the area at {confidence} confidence. Extend the survey beyond that edge.",
     ),
 }
+_DOUBTED = (
+    "The answer rests on one end of the log",
+    "The strongest readings were all taken at the launch or the recovery, when the sensor may not"
+    " have been reading the water. The box of {size} spans the answers with and without them. Look"
+    " at the readings below before you act.",
+)
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b2630; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
@@ -57,8 +64,8 @@ th { overflow-wrap: normal }
 def write_report(path: str | Path, located: Located) -> None:
     """Write the page."""
     recording, estimate = located.recording, located.estimate
-    unit = " m" if located.frame else ""
-    headline, answer = _ANSWERS[estimate.status]
+    unit = located.unit
+    headline, answer = _ANSWERS[estimate.status] if located.doubted is None else _DOUBTED
     size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}{unit}"
     answer = answer.format(size=size, confidence=f"{100 * located.search.options.confidence:g}%")
     scene = picture.Scene(
@@ -70,7 +77,7 @@ def write_report(path: str | Path, located: Located) -> None:
         is_track=recording.is_track,
         kind=located.search.options.source,
         value_name=printable(recording.value_name),
-        axis_names=("east (m)", "north (m)") if located.frame else ("x", "y"),
+        axis_names=_axis_names(located),
     )
     dropped = [(f"{count:,}", why) for why, count in recording.dropped.most_common()]
     body = [
@@ -84,6 +91,7 @@ def write_report(path: str | Path, located: Located) -> None:
             " the curve show where the fit is poor.",
             picture.profile_figure(scene),
         ),
+        _timeline(located) if recording.is_track else "",
         _progress(scene, unit) if recording.is_track else "",
         "<h2>What was dropped</h2>",
         _table(dropped) if dropped else "<p>Nothing.</p>",
@@ -106,7 +114,7 @@ def _facts(located: Located, unit: str) -> Iterable[tuple[str, str]]:
     yield "Sought", words.sought(located)
     yield "Status", words.status(located)
     if not recording.geographic:
-        yield from _places(estimate.box, estimate.peak, "x", "y")
+        yield from _places(located.box, located.peak, *words.axes(located))
     if frame := located.frame:
         peak = estimate.peak and Point(*frame.to_degrees(estimate.peak))
         yield from _places(frame.box_to_degrees(estimate.box), peak, "longitude", "latitude")
@@ -132,6 +140,23 @@ def _map_caption(located: Located) -> str:
             f" Metres count from longitude {frame.longitude:.6f}, latitude {frame.latitude:.6f}."
         )
     return caption
+
+
+def _axis_names(located: Located) -> tuple[str, str]:
+    if located.unit or located.recording.axes.north_first:
+        unit = " (m)" * bool(located.unit)
+        return f"east{unit}", f"north{unit}"
+    return "x", "y"
+
+
+def _timeline(located: Located) -> str:
+    return _figure(
+        "Readings",
+        "The readings as they came, with those that were dropped. A triangle stands for one beyond"
+        " the axis. If the wrong ones were dropped or kept, --time-window, --depth-band,"
+        " --valid-range, --no-data and --keep-all have the last word.",
+        timeline_figure(located.recording, located.doubted),
+    )
 
 
 def _progress(scene: picture.Scene, unit: str) -> str:

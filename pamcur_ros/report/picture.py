@@ -65,7 +65,7 @@ def map_figure(scene: Scene, title: str = "") -> Figure:
     key.axis("off")
     key.legend(*axes.get_legend_handles_labels(), loc="center", ncol=6, facecolor="#b8c4cc")
     if title:
-        figure.suptitle(_plain(title))
+        figure.suptitle(plain(title))
     return figure
 
 
@@ -79,7 +79,7 @@ def profile_figure(scene: Scene) -> Figure:
         line[:, axis] = np.linspace(scene.area[axis], scene.area[axis + 2], _PIXELS)
         if scene.values is not None:
             gaps = np.abs(scene.places[:, 1 - axis] - middle[1 - axis])
-            near = _thinned(np.flatnonzero(gaps <= max(0.02 * scene.side, 1.01 * gaps.min())))
+            near = thinned(np.flatnonzero(gaps <= max(0.02 * scene.side, 1.01 * gaps.min())))
             dots = scene.places[near, axis], scene.values[near]
             axes.plot(*dots, ".", color="#888888", markersize=3, label="readings near the line")
         if (profile := scene.field(line)) is not None:
@@ -89,7 +89,7 @@ def profile_figure(scene: Scene) -> Figure:
         axes.locator_params(nbins=5)
     if scene.kind == "plume" and scene.values is not None and (span := decades(scene.values)):
         figure.axes[0].set(yscale="log", ylim=(span[0] / 2, span[1] * 10))
-    figure.axes[0].set_ylabel(_plain(scene.value_name))
+    figure.axes[0].set_ylabel(plain(scene.value_name))
     figure.axes[0].legend(fontsize="small")
     return figure
 
@@ -123,7 +123,7 @@ def _draw_field(axes: Any, scene: Scene, view: Box) -> Scale:
     mesh = np.meshgrid(*np.linspace(low, high, _PIXELS).T)
     field = scene.field(np.stack(mesh, axis=-1).reshape(-1, 2))
     inside = np.all((scene.places >= view[:2]) & (scene.places <= view[2:]), axis=1)
-    seen = _thinned(np.flatnonzero(inside))
+    seen = thinned(np.flatnonzero(inside))
     readings = np.empty(0) if scene.values is None else scene.values[seen]
     scale = scale_for(scene.kind, np.empty(0) if field is None else field, readings)
     style = {"norm": scale.norm, "cmap": scale.colours}
@@ -140,7 +140,7 @@ def _draw_field(axes: Any, scene: Scene, view: Box) -> Scale:
         layers.append(axes.scatter(*scene.places[seen].T, size, shades, linewidths=0, **style))
     if layers:
         bar = axes.inset_axes([1.03, 0, 0.04, 1])
-        axes.figure.colorbar(layers[0], cax=bar, label=_plain(scene.value_name))
+        axes.figure.colorbar(layers[0], cax=bar, label=plain(scene.value_name))
     axes.set_facecolor("#b8c4cc")
     return scale
 
@@ -148,9 +148,7 @@ def _draw_field(axes: Any, scene: Scene, view: Box) -> Scale:
 def _draw_search(axes: Any, scene: Scene, colour: str) -> None:
     if scene.is_track:
         width = 0.9 if scene.values is None else 0.4
-        axes.plot(
-            *_thinned(scene.places).T, color=colour, linewidth=width, alpha=0.8, label="track"
-        )
+        axes.plot(*thinned(scene.places).T, color=colour, linewidth=width, alpha=0.8, label="track")
     *earlier, last = scene.history
     for number, estimate in enumerate(earlier, 1):
         fade = 0.35 + 0.65 * number / len(earlier)
@@ -191,13 +189,13 @@ def _outline(axes: Any, box: Box, **style: Any) -> None:
     axes.add_patch(Rectangle(box[:2], box.width, box.height, fill=False, zorder=3, **style))
 
 
-def _thinned(rows: Any) -> Any:
+def thinned(rows: Any) -> Any:
     """At most so many rows, in order. A fixed stride would draw stripes on a grid."""
     if len(rows) <= _MOST_MARKS:
         return rows
     return rows[np.sort(np.random.default_rng(0).choice(len(rows), _MOST_MARKS, replace=False))]
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Text that matplotlib will not take for mathematics."""
     return text.replace("$", r"\$")

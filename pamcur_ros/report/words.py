@@ -33,11 +33,18 @@ def sought(located: Located) -> str:
     return f"the {_SOUGHT[options.seek]} {name}"
 
 
+def axes(located: Located) -> tuple[str, str]:
+    """The names of the file's two coordinates."""
+    if located.recording.geographic:
+        return "longitude", "latitude"
+    return ("x (north)", "y (east)") if located.recording.axes.north_first else ("x", "y")
+
+
 def traits(located: Located) -> Iterator[tuple[str, str]]:
     """What is known of the source besides its place, as labels and phrases."""
     estimate = located.estimate
     if estimate.below is not None:
-        yield "below", f"{rounded(estimate.below)}{' m' * bool(located.frame)} below the sensor"
-    if estimate.downstream is not None:
-        way = bearing(estimate.downstream)
+        yield "below", f"{rounded(estimate.below)}{located.unit} below the sensor"
+    if located.downstream is not None:
+        way = bearing(located.downstream)
         yield "plume", f"runs {_POINTS[round(way / 45) % 8]}, on a bearing of {way:03}°"

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from pamcur_ros.core.errors import InputError
+from pamcur_ros.formats import yamls
 
 # Far beyond any sea or reading, and small enough that squares and products stay finite.
 _LARGEST = 1e15
@@ -81,7 +82,7 @@ class Section:
 def parse(content: bytes) -> Section:
     """The top mapping of a YAML document."""
     try:
-        document = yaml.load(content, _Loader)
+        document = yamls.load(content, _Loader)
     except yaml.reader.ReaderError as error:
         raise InputError(f"byte {error.position} is not plain text: save it as UTF-8") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:

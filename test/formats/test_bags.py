@@ -14,10 +14,10 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from support.bags import ROS1, STORE, cloud, dive, header, make, survey, write
 
 from pamcur_ros import InputError
+from pamcur_ros.formats import limits
 from pamcur_ros.formats.bags import storage
 from pamcur_ros.formats.bags.scan import Message
 from pamcur_ros.formats.streams import Source
-from pamcur_ros.recorded import recording
 from pamcur_ros.recorded.reading import read_recording
 from pamcur_ros.recorded.recording import Selection
 
@@ -251,8 +251,8 @@ def test_memory_follows_the_samples_and_not_the_bag(form, tmp_path):
 
 
 def test_too_many_messages_are_refused_from_the_count(bags, monkeypatch):
-    monkeypatch.setattr(recording, "MAX_SAMPLES", 100)
-    with pytest.raises(InputError, match=r"600 messages on /temp.*limit of 100"):
+    monkeypatch.setattr(limits, "MAX_SAMPLES", 100)
+    with pytest.raises(InputError, match=r"600 messages on /odom.*limit of 100"):
         read(bags["mcap", None])
 
 

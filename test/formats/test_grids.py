@@ -8,7 +8,7 @@ import rasterio
 from PIL import Image
 
 from pamcur_ros import InputError
-from pamcur_ros.recorded import recording
+from pamcur_ros.formats import limits
 from pamcur_ros.recorded.grids import read_grid
 from pamcur_ros.recorded.reading import read_recording
 
@@ -81,7 +81,7 @@ def test_a_raster_cut_short_or_too_large_is_refused(name, tmp_path, monkeypatch)
     path = tmp_path / name
     (PLACED | BARE)[name](path)
     with monkeypatch.context() as patch:
-        patch.setattr(recording, "MAX_SAMPLES", 100)
+        patch.setattr(limits, "MAX_SAMPLES", 100)
         with pytest.raises(InputError, match="limit of 100"):
             read_grid(path)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])

@@ -13,9 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pamcur_ros import InputError
-from pamcur_ros.formats import streams
+from pamcur_ros.formats import limits, streams
 from pamcur_ros.formats.tables import cells
-from pamcur_ros.recorded import recording
 from pamcur_ros.recorded.reading import read_recording
 from pamcur_ros.recorded.recording import Selection
 
@@ -230,8 +229,8 @@ def test_a_packed_file_cut_short_gives_its_whole_rows(read):
         ("", "no table"),
         (HEADER, "no table"),
         (f"a,b,c\n{BODY}", "--x and --y.*'a', 'b', 'c'"),
-        (f"lat,lon\n{BODY}", "2 names do not match its rows' 3"),
-        (CLEAN.replace(".", ","), "3 names do not match its rows' 6"),
+        (f"lat,lon\n{BODY}", "fewer names than its rows have cells, 2 against 3"),
+        (CLEAN.replace(".", ","), "3 against 6"),
         (CLEAN.replace("\n", ",4\n").replace(",4", ",temp", 1), "--value: one of depth, temp"),
         (lines(HEADER, lambda _, x, y, v: f"{x},{y},{v} m"), "plain numbers"),
         (lines(HEADER, lambda _, x, y, v: f"{y},{120 + x},{v}"), "swap --lat and --lon"),
@@ -244,7 +243,7 @@ def test_a_packed_file_cut_short_gives_its_whole_rows(read):
         ("x" * (streams.MAX_LINE + 2**17), "characters long"),
         (f"{CLEAN}lat,lon,depth\n50.5,-8.3,7\n", "second header, 'lat, lon, depth'"),
         (f"{CLEAN}lon,lat,temp\n-8.3,50.5,7\n", "second header"),
-        ("x,y,sensor,value\n1,2,temp,9\n2,3,sal,35\n", "mixes readings of 'sal' and 'temp'"),
+        ("x,y,sensor,value\n1,2,temp,9\n2,3,sal,35\n", "--value: one of temp, sal"),
     ],
     ids=range(18),
 )
@@ -272,10 +271,10 @@ def test_only_a_long_read_shows_progress(read, capsys, monkeypatch):
 
 def test_too_much_is_refused_before_it_is_read(read, tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(streams.MAX_TEXT_BYTES + 1)
+        file.truncate(limits.MAX_TEXT_BYTES + 1)
     with pytest.raises(InputError, match="limit of 4 GB"):
         read_recording(tmp_path / "huge.csv")
-    monkeypatch.setattr(recording, "MAX_SAMPLES", 10)
+    monkeypatch.setattr(limits, "MAX_SAMPLES", 10)
     with pytest.raises(InputError, match="limit of 10"):
         read(CLEAN)
 

@@ -33,7 +33,7 @@ def test_the_page_gives_the_answer_and_needs_nothing_else(tmp_path):
     page = Page(log, "--confidence", "0.9")
     for words in ("with 90% confidence", "longitude 10.4026", "908 used, 1 dropped", "1 no value"):
         assert words in page.text
-    assert len(page.links) == 3
+    assert len(page.links) == 4
     for link in page.links:
         kind, data = link.split(",")
         assert kind == "data:image/png;base64"
@@ -59,7 +59,7 @@ def test_no_source_makes_no_promise(tmp_path):
 )
 def test_a_survey_with_nothing_to_show_still_gets_a_page(tmp_path, rows):
     (tmp_path / "dive.csv").write_text(f"x,y,value\n{rows}\n")
-    assert len(Page(tmp_path / "dive.csv").links) == 3
+    assert len(Page(tmp_path / "dive.csv").links) == 4
 
 
 def test_a_grid_has_no_travel(tmp_path):

@@ -14,9 +14,10 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats.bags.scan import Channel
+from pamcur_ros.formats.bags.scan import Channel, unpack
 from pamcur_ros.formats.bags.storage import Storage, is_storage
-from pamcur_ros.formats.streams import ZSTD, Source, optional, zstd
+from pamcur_ros.formats.limits import check_swelling
+from pamcur_ros.formats.streams import ZSTD, Source, optional
 
 METADATA = "metadata.yaml"
 
@@ -44,8 +45,11 @@ class Bag:
     """The files' own contents are trusted over metadata.yaml, which power loss leaves out."""
 
     def __init__(self, storages: list[Storage], notes: list[str], msg_dir: Path | None) -> None:
-        self._storages, self._notes, self._msg_dir = storages, notes, msg_dir
+        self._storages, self._msg_dir = storages, msg_dir
+        self.remarks = notes
+        """What there is to say of the bag, and of how it was read."""
         self.dropped: Counter[str] = Counter()
+        self._packed = self._unpacked = 0
         topics: dict[tuple[str, str], Topic] = {}
         for storage in storages:
             for number, channel in storage.channels.items():
@@ -55,8 +59,8 @@ class Bag:
 
     @property
     def notes(self) -> list[str]:
-        """What was found wrong with the bag so far."""
-        return self._notes + [
+        """The remarks, and the damage that has been found so far."""
+        return self.remarks + [
             f"{storage.name} is cut short or damaged: recovered the messages that are whole"
             for storage in self._storages
             if storage.damaged
@@ -89,9 +93,14 @@ class Bag:
     def _decode(self, topic: Topic, data: bytes) -> Any:
         if topic.decoders is None:
             topic.decoders = _decoders(topic.channel, self._msg_dir)
+        if data.startswith(ZSTD):
+            self._packed += len(data)
+            data = unpack("zstd", data)
+            self._unpacked += len(data)
+            check_swelling(self._packed, self._unpacked)
         for decode in topic.decoders:
             with suppress(Exception):  # Generated code meets damaged bytes.
-                return decode(zstd().decompress(data) if data.startswith(ZSTD) else data)
+                return decode(data)
         return None
 
 

@@ -9,13 +9,18 @@ import bz2
 import io
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
+from pamcur_ros.formats.limits import MAX_BLOCK, check_block, check_swelling
 from pamcur_ros.formats.streams import optional, zstd
 
 MCAP, ROS1, SQLITE = b"\x89MCAP0\r\n", b"#ROSBAG V2.0\n", b"SQLite format 3\0"
 
 _LARGEST_RECORD = 2**30
+_STEP = 2**22
+_MOST_STEPS = MAX_BLOCK // _STEP + 1
+_TRUSTED = 2**26  # A larger file has its chunks' declared sizes checked, and not their true ones.
 
 
 class Channel(NamedTuple):
@@ -57,6 +62,47 @@ def scan_ros1(file: IO[bytes]) -> Records:
     yield from _ros1_records(file, nested=False)
 
 
+def check_chunks(file: IO[bytes]) -> None:
+    """Refuse an MCAP file or a ROS 1 bag whose chunks unpack past the limits.
+
+    rosbags unpacks a chunk whole, whatever size it declares.
+    """
+    length, total = file.seek(0, 2), 0
+    file.seek(0)
+    ros1 = file.read(len(ROS1)) == ROS1
+    file.seek(len(ROS1 if ros1 else MCAP))
+    chunks = []
+    with suppress(EOFError, KeyError, OSError, OverflowError, ValueError, struct.error):
+        for chunk in (_ros1_chunks if ros1 else _mcap_chunks)(file):
+            chunks.append((file.tell(), *chunk))
+    for start, packing, unpacked, size in chunks:
+        if packing not in ("", "none"):
+            if length < _TRUSTED:
+                file.seek(start)
+                unpacked = len(unpack(packing, file.read(min(size, length))))
+            check_block(unpacked)
+            check_swelling(length, total := total + unpacked)
+
+
+def _mcap_chunks(file: IO[bytes]) -> Iterator[tuple[str, int, int]]:
+    """Each chunk's packing, declared size and packed size, with the file at its bytes."""
+    while (start := struct.unpack("<BQ", file.read(9)))[0]:
+        end = file.tell() + start[1]
+        if start[0] == 0x06:
+            declared = struct.unpack("<QQQI", file.read(28))[2]
+            yield _text(_sized(file)), declared, _whole(file.read(8))
+        file.seek(end)
+
+
+def _ros1_chunks(file: IO[bytes]) -> Iterator[tuple[str, int, int]]:
+    while True:
+        fields, size = _fields(_sized(file)), _whole(_exactly(file, 4))
+        end = file.tell() + size
+        if fields[b"op"] == b"\x05":
+            yield _text(fields[b"compression"]), _whole(fields[b"size"]), size
+        file.seek(end)
+
+
 def ros1_message_count(file: IO[bytes]) -> int | None:
     """How many messages a ROS 1 bag's index lists, or None if the index is not whole."""
     try:
@@ -85,7 +131,7 @@ def _mcap_records(file: IO[bytes], schemas: dict[int, tuple[str, str]], *, neste
         try:
             if op == 0x06 and not nested:
                 _, _, length, _ = struct.unpack("<QQQI", body.read(28))
-                chunk = _unpack(_sized(body).decode(), body.read()[8:])
+                chunk = unpack(_sized(body).decode(), body.read()[8:])
                 yield from _mcap_records(io.BytesIO(chunk), schemas, nested=True)
                 if len(chunk) != length:
                     yield None
@@ -118,7 +164,7 @@ def _ros1_records(file: IO[bytes], *, nested: bool) -> Records:
                 packing = _text(fields[b"compression"])
                 if packing != "none":  # A plain chunk's records simply follow.
                     # The chunk that was being written has no size yet.
-                    chunk = _unpack(packing, file.read(min(size or 2**26, _LARGEST_RECORD)))
+                    chunk = unpack(packing, file.read(min(size or 2**26, _LARGEST_RECORD)))
                     yield from _ros1_records(io.BytesIO(chunk), nested=True)
                     if len(chunk) != _whole(fields[b"size"]):
                         yield None
@@ -137,7 +183,7 @@ def _ros1_records(file: IO[bytes], *, nested: bool) -> Records:
             return
 
 
-def _unpack(packing: str, data: bytes) -> bytes:
+def unpack(packing: str, data: bytes) -> bytes:
     """As much of a chunk as can be had. Nothing, if what is there is corrupt."""
     if not packing:
         return data
@@ -147,9 +193,14 @@ def _unpack(packing: str, data: bytes) -> bytes:
         "zstd": zstd().ZstdDecompressor,
     }
     try:
-        return bytes(makers[packing]().decompress(data))
+        decompressor = makers[packing]()
+        parts = [decompressor.decompress(data, _STEP)]
+        while not (decompressor.eof or decompressor.needs_input) and len(parts) <= _MOST_STEPS:
+            parts.append(decompressor.decompress(b"", _STEP))
     except Exception:  # Each library has its own errors for damaged data.
         return b""
+    check_block(sum(map(len, parts)))
+    return b"".join(parts)
 
 
 def _fields(header: bytes) -> dict[bytes, bytes]:

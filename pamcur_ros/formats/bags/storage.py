@@ -47,6 +47,9 @@ class Storage:
         self._ros1 = suffix == ".bag"
         self._library = optional("rosbags.rosbag1" if self._ros1 else "rosbags.rosbag2", "bags")
         self._path = _readable(source, scratch / f"storage{suffix}")
+        if suffix != ".db3":
+            with self._path.open("rb") as file:
+                scan.check_chunks(file)
         self.name = source.path.name
         self.damaged = source.cut_short
         self.channels: dict[int, Channel] = {}

@@ -1,4 +1,4 @@
-"""Numbers, angles and times as people write them. What is none of these becomes NaN."""
+"""Numbers, angles and flags as people write them. What is none of these becomes NaN."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from datetime import date
 
 import numpy as np
 
@@ -15,7 +14,22 @@ from pamcur_ros.core.types import Array
 
 Parser = Callable[[str, str], float]
 
-_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "inf", "-inf"}
+_MISSING = {
+    "",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "-",
+    "--",
+    "?",
+    "inf",
+    "-inf",
+    "--.--",
+}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{group} '’]\d{{3}})+([{mark}]\d*)?")
     for mark, group in (".,", ",.")
@@ -25,8 +39,12 @@ _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW+-]?) ?{_PART}(?:[°ºO:D ]+{_PART}(?:['′’:M ]+{_PART})?)?[°ºO'′’\"″” ]*([NSEW]?)"
 )
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([AP]M)?(?:([-+]\d\d):?(\d\d))?")
-_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
+_VERDICTS = {
+    **dict.fromkeys(("true", "yes", "y", "good", "ok", "pass", "valid", "a"), 1.0),
+    **dict.fromkeys(("false", "no", "n", "v"), 0.0),
+    **dict.fromkeys(("suspect", "questionable"), 3.0),
+    **dict.fromkeys(("bad", "fail", "failed", "invalid", "error"), 4.0),
+}
 
 
 def is_missing(cell: str) -> bool:
@@ -72,30 +90,15 @@ def angle(cell: str, mark: str) -> float:
     return -size if {before, after} & {"S", "W", "-"} else size
 
 
-def moment(cell: str, mark: str) -> float:
-    """A number, or the seconds in a clock time. A date counts only where its year comes first."""
-    clock = _CLOCK.search(cell.upper())
-    if clock is None:
-        return number(cell, mark)
-    hour, minute, second, half, zone, zone_minutes = clock.groups()
-    hours: float = int(hour) % 12 + 12 * (half == "PM") if half else int(hour)
-    if zone:
-        hours -= int(zone) + int(zone[0] + zone_minutes) / 60
-    if day := _DATE.search(cell):
-        with suppress(ValueError):
-            hours += 24 * (date(*map(int, day.groups())) - date(1970, 1, 1)).days
-    return hours * 3600 + int(minute) * 60 + float((second or "0").replace(",", "."))
-
-
-def hemisphere(cell: str, mark: str) -> float:
-    """-1 for south or west, and 1 for anything else."""
-    return -1.0 if cell.strip().upper() in ("S", "W") else 1.0
+def flag(cell: str, mark: str) -> float:
+    """A number, or a word as its code: 1 for good or true, 0 for false, and 4 for bad."""
+    return _VERDICTS.get(cell.strip().lower(), number(cell.rstrip("% "), mark))
 
 
 def parse(cells: Sequence[str], mark: str, parser: Parser = number) -> Array:
     """Many cells at once. Plain numbers, the usual case, go at the speed of `float`."""
     joined = "\n".join(cells)
-    if parser is not hemisphere and "_" not in joined and (mark == "." or "." not in joined):
+    if "_" not in joined and (mark == "." or "." not in joined):
         plain = cells if mark == "." else joined.replace(",", ".").split("\n")
         with suppress(ValueError):
             return np.array([float(cell or "nan") for cell in plain]).reshape(len(cells))

@@ -10,7 +10,8 @@ from functools import lru_cache
 from itertools import chain, islice
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats.tables import cells, columns
+from pamcur_ros.formats.names import names_a_position, words
+from pamcur_ros.formats.tables import cells
 
 MAX_COLUMNS = 20_000
 MISSHAPEN = "wrong number of cells"
@@ -19,7 +20,14 @@ Row = list[str]
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _COMMENTS = ("#", "%", "//", "*", "!")
-_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+_SUMMARY = re.compile(
+    r"(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|variance|sd|std\W*(dev)?"
+    r"|stdev|standard deviation|(sensor )?serial number)( value)?\W*",
+    re.IGNORECASE,
+)
+_LABELS = {"name", "parameter", "variable", "quantity", "key"}
+_BATCH_CELLS = 20_000
+_MOST_TOO_WIDE = 0.1  # Of the rows. More than this is no damage: columns were added.
 _HEAD_LINES, _HEAD_SIZE = 1500, 200_000
 _SAMPLE_ROWS = 60
 _CELL_LINES = 8
@@ -64,6 +72,28 @@ class Table:
         self.rows = self._rows(chain(head[start:], lines))
         """Every row, as `width` cells. Those left out are counted in `dropped`."""
 
+    def batches(self) -> Iterator[list[Row]]:
+        """The rows, some thousands of cells at a time."""
+        while batch := list(islice(self.rows, _BATCH_CELLS // self.width + 1)):
+            yield batch
+
+    def decimal_mark(self, sample: list[str], told: str | None, *, angles: bool = False) -> str:
+        """The decimal mark of some cells: as told, as they show, or as the other columns show.
+
+        It is empty while nothing shows it.
+        """
+        mark = told or cells.decimal_mark(sample)
+        if angles:  # These have no thousands.
+            mark = mark or next((sign for sign in ".," if sign in "".join(sample)), None)
+        mark = mark or cells.decimal_mark(islice(chain(*self.head), _BATCH_CELLS))
+        unclear = None if mark else next(filter(cells.either_way, sample), None)
+        if unclear and self.separator != ";":
+            raise InputError(
+                f"the comma in {unclear.strip()!r} could mark decimals or thousands: give"
+                " --decimal , or --decimal ."
+            )
+        return mark or ("," if unclear else "")
+
     def _split(self, line: str) -> Row:
         return _split(line, self.separator)
 
@@ -90,13 +120,13 @@ class Table:
             self.names = named
             return 0
         ranked = [
-            (columns.names_a_position(row), len(set(row)), -index)
+            (names_a_position(row), len(set(row)), -index)
             for index, row in labels
             if len(row) >= max(numeric) and len(_trimmed(row)) <= self.width + 50 * self._ragged
-            if columns.names_a_position(row) or not _is_comment(head[index])
+            if names_a_position(row) or not _is_comment(head[index])
         ]
         if not ranked:
-            self._refuse_odd_header(labels)
+            self._refuse_odd_header(labels, head, first)
             return first or 0
         at = -max(ranked)[2]
         self._set_names(dict(labels)[at], [self._split(line) for line in head[at + 1 :]])
@@ -105,15 +135,23 @@ class Table:
     def _fits(self, row: Row) -> bool:
         return len(_trimmed(row)) <= self.width and (self._ragged or len(row) >= self.width)
 
-    def _refuse_odd_header(self, labels: list[tuple[int, Row]]) -> None:
-        for _, row in labels:
-            if columns.names_a_position(row):
+    def _refuse_odd_header(
+        self, labels: list[tuple[int, Row]], head: list[str], first: int | None
+    ) -> None:
+        for index, row in labels:
+            # A title can stand above rows with no header, but it does not split as they do.
+            heads = index + 1 == first and len(row) > 2 and all(map(str.strip, row))
+            if names_a_position(row) or (
+                heads and self.separator != " " and not _is_comment(head[index])
+            ):
                 raise self._mismatch(row)
 
-    def _mismatch(self, names: Row) -> InputError:
+    def _mismatch(self, names: Row, width: int | None = None) -> InputError:
+        count, width = len(_trimmed(names)), width or self.width
         return InputError(
-            f"its header's {len(_trimmed(names))} names do not match its rows' {self.width} cells:"
-            " give each column one name, and quote names and numbers that hold the separator"
+            f"its header has {'fewer' if count < width else 'more'} names than its rows have"
+            f" cells, {count} against {width}: give each column one name, in every row, and quote"
+            " names and numbers that hold the separator"
         )
 
     def _set_names(self, names: Row, rows: list[Row]) -> None:
@@ -143,20 +181,34 @@ class Table:
         separator, width = self.separator, self.width
         names = _plain(self.names)
         known = {cell for name in self.names if name for cell in (name, f" {name}")}
+        wider, count = Counter[int](), 0
         for line in lines:
-            row = _split(line, separator)
+            row, count = _split(line, separator), count + 1
             if len(row) == width and line[:1].isdigit():
                 yield row
             elif _is_comment(line) or not "".join(row).strip():
                 self.dropped["blank or comment line"] += 1
             elif not known.isdisjoint(row) and self._is_header(row, names):
                 self.dropped["repeated header"] += 1
-            elif row[0].strip().lower() in _SUMMARIES:
+            elif _SUMMARY.fullmatch(next(filter(None, map(str.strip, row)))) and self._summarises(
+                row
+            ):
                 self.dropped["summary row"] += 1
             elif self._fits(row):
                 yield (row + [""] * width)[:width]
             else:
                 self.dropped[MISSHAPEN] += 1
+                if len(_trimmed(row)) > width and sum(map(_is_number, row)) > 1:
+                    wider[len(_trimmed(row))] += 1
+        if self.names and wider:
+            cells_in, rows = wider.most_common(1)[0]
+            if rows > max(_SAMPLE_ROWS / 3, _MOST_TOO_WIDE * count):
+                raise self._mismatch(self.names, cells_in)
+
+    def _summarises(self, row: Row) -> bool:
+        """Whether a row's first word, such as Mean, stands where the rows have no such label."""
+        index = next(i for i, cell in enumerate(row) if cell.strip())
+        return index > 0 or not set(words(self.names[0] if self.names else "")) & _LABELS
 
     def _is_header(self, row: Row, names: Row) -> bool:
         """Whether a row is the header again, as in joined files. Another header is refused."""
@@ -238,7 +290,7 @@ def _separator(top: list[str], sample: list[str]) -> str:
         widths = Counter(len(_split(line, separator)) for line in sample)
         rows = (_split(line, separator) for line in top if not re.match(r"\W*\d", line))
         usual = (row for row in rows if 2 * widths[len(row)] > len(sample))
-        return any(map(columns.names_a_position, usual)), _score(sample, separator)
+        return any(map(names_a_position, usual)), _score(sample, separator)
 
     return max(_SEPARATORS, key=merit)
 

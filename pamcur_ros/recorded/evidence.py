@@ -1,0 +1,62 @@
+"""What a log's other channels show of which readings to trust."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pamcur_ros.core.types import Array, Indices, Mask
+
+_WILD = 6.0  # A leap, in usual steps, that the field does not make.
+_MOST_CLASSES = 8
+_DRY, _WET = 0.1, 0.5  # Of the water's usual conductivity.
+_DRAINING = 4  # Readings in which a cell drains or fills. A fresh spring takes longer to reach.
+
+
+def runs(mask: Mask) -> Indices:
+    """The (k, 2) starts and ends of the stretches where a mask is true."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def changes(numbers: Array) -> bool:
+    """Whether there are two different numbers among some."""
+    known = numbers[np.isfinite(numbers)]
+    return bool(len(known) and known.min() < known.max())
+
+
+def wild_classes(values: Array, flags: Array) -> Mask:
+    """For a flag whose meaning is open: the rows of each rare code at which the readings leap.
+
+    A flag that marks a detection is set where the readings rise smoothly, and condemns nothing.
+    """
+    found = np.zeros(len(values), dtype=bool)
+    rows = np.flatnonzero(np.isfinite(values) & np.isfinite(flags))
+    codes, counts = np.unique(flags[rows], return_counts=True)
+    if not 1 < len(codes) <= _MOST_CLASSES or len(rows) < 10:
+        return found
+    steps = np.abs(np.diff(values[rows]))
+    for code in codes[counts < len(rows) / 3]:
+        own = flags[rows] == code
+        edges = np.flatnonzero(own[1:] != own[:-1])
+        outside = np.where(own[edges], edges + 1, edges - 1).clip(0, len(steps) - 1)
+        if np.median(steps[edges]) > _WILD * max(np.median(steps), np.median(steps[outside])):
+            found[rows[own]] = True
+    return found
+
+
+def in_air(salt: Array) -> Mask:
+    """Where a salinity or a conductivity fell at once to almost nothing, as it does only in air."""
+    found = np.zeros(len(salt), dtype=bool)
+    rows = np.flatnonzero(np.isfinite(salt))
+    usual = float(np.percentile(salt[rows], 75)) if len(rows) else 0.0
+    if usual <= 0:
+        return found
+    share = salt[rows] / usual
+    for start, end in runs(share < _WET).tolist():
+        dry = np.flatnonzero(np.abs(share[start:end]) < _DRY)
+        if len(dry):
+            enters, leaves = dry[0] < _DRAINING, end - start - dry[-1] <= _DRAINING
+            if (enters or start == 0) and (leaves or end == len(rows)):
+                # The readings on either side were taken half in the water.
+                before, after = share[start - 1 : start], share[end : end + 1]
+                found[rows[start - (before < 0.9).sum() : end + (after < 0.9).sum()]] = True
+    return found
