@@ -97,7 +97,9 @@ class Belief:
     patience: float = tuned.PATIENCE
     """Sides of travel before a box that has stopped shrinking may end the search."""
     form: Field | None = None
-    """The model's own formula, without the roughness that makes `field` follow the samples. None
-    where no other kind of source could do better, or where the model makes no claim."""
+    """The model's own formula, without the roughness that makes `field` follow the samples."""
+    exact: bool = False
+    """Whether the formula leaves only noise, so that no fault and no other kind need be sought."""
     misfit: Callable[[Field], float] | None = None
-    """How badly any formula explains the samples, in chi-square by this model's idea of noise."""
+    """How badly any formula explains the samples, in chi-square by this model's idea of noise. None
+    where its own formula is so pliant that a good fit proves nothing."""

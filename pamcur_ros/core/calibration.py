@@ -79,6 +79,31 @@ LEAST_NOISE = 1e-3
 LOW_INTEREST = 0.15
 """The interest of low ground beside the top's 1: less makes the top's cells finer."""
 
+LEAST_CLIPPED, MOST_CLIPPED, CLIPPED_PILE = 4, 0.9, 4.0
+"""A top value is a clip if this many readings have it, up to this share, and this many times as
+many as have each of the next values. Fewer would take a coarse sensor's flat summit for one."""
+CLIPPED_DOUBT = 0.3
+"""Standard deviation of a clipped reading that a model falls short of. One that it passes says
+nothing."""
+
+# Levelling
+
+SHORTEST_TIDE, WARM_UPS = 400.0, (15.0, 400.0)
+"""The shortest period, and the range of time constants, in seconds. A faster
+fault could pass for the crossing of a source."""
+TIE_REACH, TIE_SLOPE = 0.8, 0.7
+"""Passes tie within this many steps, with this share of the variance of a step's change added."""
+TIE_DETOUR, TIE_LINE = 0.1, 0.06
+"""A tie line is chosen by its change of baseline over its distance plus this, and is twice this
+long."""
+BUSY_STEPS = 8.0
+"""A patch is taken to be flat only to within what its steepest slope gains in this many steps."""
+FAULT_COST, WEIGHT_COST, PROOF = 16.0, 4.0, 15.0
+"""Chi-square that a fault must gain, and more for each weight: less removes smaller faults, and
+finds some in sound sensors. Crossings prove a suggested fault, or refute it, by the last."""
+FLAT_SHARE, FLATTER = 0.45, 0.05
+"""Flat ground suggests a fault if this share is level without it, and this much more than with."""
+
 # Is there a source, and does a model explain it?
 
 PROMINENT = 4.2

@@ -49,6 +49,8 @@ class Survey:
     """How far a lagging reading trailed the vehicle. `xy` already allows for it."""
     final: bool = False
     """Whether the search ends with this round, whatever the method finds."""
+    times: Array | None = None
+    """Each sample's time in seconds, or NaN."""
 
     @property
     def travelled(self) -> float:

@@ -59,7 +59,7 @@ class Samples:
         self._lag = lag
         self._capacity = capacity
         self._held = 0
-        self._rows = np.empty((0, 3))
+        self._rows = np.empty((0, 4))
         self._sensors = np.empty(0, dtype=np.uint8)
         self._trails: dict[int, tuple[float, float, float, float, float]] = {}
         self._trailed = 0.0
@@ -71,6 +71,11 @@ class Samples:
     @property
     def values(self) -> Array:
         return self._view()[:, 2]
+
+    @property
+    def times(self) -> Array:
+        """NaN where none was given."""
+        return self._view()[:, 3]
 
     @property
     def sensors(self) -> Sensors:
@@ -88,16 +93,14 @@ class Samples:
     def add(self, xy: ArrayLike, values: ArrayLike, times: ArrayLike | None, sensor: int) -> int:
         """Keep the finite samples, and return how many those were."""
         places = as_places(xy, "xy")
-        rows = np.column_stack([places, _as_column(values, "values", len(places))])
+        readings = _as_column(values, "values", len(places))
+        rows = np.column_stack([places, readings, self._stamps(times, len(places))])
         if not (isinstance(sensor, Integral) and 0 <= sensor < _MOST_SENSORS):
             raise InputError(f"sensor is {sensor!r}: give a number from 0 to {_MOST_SENSORS - 1}")
-        good = np.all(np.abs(rows) < _LARGEST, axis=1)
+        good = np.all(np.abs(rows[:, :3]) < _LARGEST, axis=1)
         if self._lag > 0 and len(rows):
-            if times is None:
-                raise InputError("sensor_lag is set, so add() needs each sample's time: give times")
-            stamps = _as_column(times, "times", len(rows))
-            good &= np.isfinite(stamps)
-            rows[good, :2] = self._trail(places[good], stamps[good], sensor)
+            good &= np.isfinite(rows[:, 3])
+            rows[good, :2] = self._trail(places[good], rows[good, 3], sensor)
         rows = rows if good.all() else rows[good]
         self.count += len(rows)
         taken = 0
@@ -109,6 +112,18 @@ class Samples:
             taken += len(part)
         return taken
 
+    def _stamps(self, times: ArrayLike | None, count: int) -> Array:
+        """Only a lag needs times, so without one any that cannot be read count as not given."""
+        needed = self._lag > 0 and count > 0
+        if times is None and needed:
+            raise InputError("sensor_lag is set, so add() needs each sample's time: give times")
+        try:
+            return np.full(count, np.nan) if times is None else _as_column(times, "times", count)
+        except InputError:
+            if needed:
+                raise
+            return np.full(count, np.nan)
+
     def _view(self) -> Array:
         view = self._rows[: self._held]
         view.flags.writeable = False
@@ -118,7 +133,7 @@ class Samples:
         end = self._held + len(rows)
         if end > len(self._rows):
             size = min(max(end, 2 * len(self._rows)), self._capacity)
-            grown, sensors = np.empty((size, 3)), np.empty(size, dtype=np.uint8)
+            grown, sensors = np.empty((size, 4)), np.empty(size, dtype=np.uint8)
             grown[: self._held], sensors[: self._held] = self._view(), self.sensors
             self._rows, self._sensors = grown, sensors
         self._rows[self._held : end], self._sensors[self._held : end] = rows, sensor

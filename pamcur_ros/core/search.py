@@ -144,8 +144,9 @@ class Search:
     ) -> int:
         """Take samples from anywhere, at any time, and return how many were kept.
 
-        A sample with a NaN or an infinity in it is dropped. `times` are in seconds, and matter
-        only with `sensor_lag`. Each `sensor` number may have an offset of its own.
+        A sample with a NaN or an infinity in it is dropped. `times` are in seconds: with them a
+        sensor's drift is levelled, and `sensor_lag` needs them. Each `sensor` number may have an
+        offset of its own.
         """
         return self._samples.add(xy, values, times, sensor)
 
@@ -234,5 +235,6 @@ class Search:
             allowed=self._allowed,
             sensors=samples.sensors,
             lag_distance=samples.lag_distance,
+            times=samples.times,
         )
         return survey, readings

@@ -113,7 +113,9 @@ class Cells:
     def scatter(self, deviations: Array) -> float:
         """The deviations' size beyond noise, with each small patch of ground counted once."""
         patches = replace(self, value=deviations).pool(squares(self.codes, PATCH))
-        return math.sqrt(max(float(np.mean(patches.value**2 - patches.variance)), 0.0))
+        known = patches.variance < 1  # Not those whose readings are all clipped.
+        excess = (patches.value**2 - patches.variance)[known]
+        return math.sqrt(max(float(excess.sum()) / max(len(excess), 1), 0.0))
 
     def scores(self, deviations: Array, level: int) -> Array:
         """The deviations' mean in each square of side 2 ** -level, in standard errors."""

@@ -17,6 +17,8 @@ def jitter(values: Array) -> Array:
 
 def variance(deviations: Array) -> float:
     """The variance of zero-mean numbers, a few outliers aside."""
+    if not len(deviations):
+        return 0.0
     squares = deviations[:: len(deviations) // _CHUNK + 1] ** 2
     # A high quantile, because a coarse sensor repeats most of its readings exactly.
     rank = int(0.85 * len(squares))
@@ -26,12 +28,13 @@ def variance(deviations: Array) -> float:
     return estimate
 
 
-def spikes(values: Array, dense: bool) -> Mask:
+def spikes(values: Array, dense: bool, read: Mask | None = None) -> Mask:
     """Samples that leap away from their neighbours: alone, in pairs or, if `dense`, in threes.
 
-    A true peak, however sharp, has a shoulder on each side and is kept.
+    A true peak, however sharp, has a shoulder on each side and is kept. The noise is measured where
+    `read` says that the values are true readings.
     """
-    noise = np.sqrt(variance(jitter(values)))
+    noise = np.sqrt(variance(jitter(values)[slice(None) if read is None else read]))
     windows = sliding_window_view(np.pad(values, 3, mode="reflect"), 7)
     found = np.empty(len(values), dtype=bool)
     for start in range(0, len(values), _CHUNK):

@@ -13,15 +13,19 @@ from scipy.spatial import cKDTree
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.readings import noise as cleaning
 from pamcur_ros.core.readings.cells import Cells, partition, squares, z_codes, z_order
-from pamcur_ros.core.types import Array, Indices, Sensors
+from pamcur_ros.core.types import Array, Indices, Mask, Sensors
 
 _CELLS, _CHUNK = 600, 32768
+# The variance of a reading that says nothing.
+_UNKNOWN = 400.0
 
 
 class Observations:
     """Samples in the unit square, with the background near 0 and the highest near 1."""
 
-    def __init__(self, xy: Array, values: Array, sensors: Sensors, noise: float | None) -> None:
+    def __init__(
+        self, xy: Array, values: Array, sensors: Sensors, noise: float | None, clipped: Mask
+    ) -> None:
         codes = z_codes(xy)
         order = _neighbourly_order(xy, codes, sensors)
         self.baseline = float(np.median(values[:: len(values) // _CHUNK + 1]))
@@ -31,7 +35,7 @@ class Observations:
         """The usual distance from one sample to the next."""
         dense, steady = self.step < tuned.DENSE_STEP, order
         for _ in range(2):  # Spikes that come close together can hide one another.
-            kept = ~cleaning.spikes(values[steady], dense)
+            kept = ~cleaning.spikes(values[steady], dense, ~clipped[steady])
             steady = steady[kept]
             if kept.mean() > 0.995:
                 break
@@ -48,6 +52,8 @@ class Observations:
         self.relief *= span
         values = (values - low) / span
         self.values: Array = values[steady]
+        self.clipped: Mask = clipped[steady]
+        """Where the field is at least as far from the background as the value says."""
         leaps = np.ones(len(values), dtype=bool)
         leaps[steady] = False
         self.leaps: tuple[Array, Array] = xy[leaps], values[leaps]
@@ -86,10 +92,15 @@ class Observations:
             residual = residual - level
             if self._sensors.any():
                 residual = residual - self._offsets(residual)[self._sensors]
+        noise = np.full(len(residual), (self.noise or 0.0) ** 2)
         if self.noise is None:
-            noise = np.interp(level, *cleaning.noise_by_level(cleaning.jitter(residual), level))
-        else:
-            noise = np.full(len(residual), self.noise**2)
+            read = ~self.clipped
+            measured = cleaning.noise_by_level(cleaning.jitter(residual)[read], level[read])
+            noise = np.interp(level, *measured)
+        if model is not None and self.clipped.any():
+            passed = self.clipped & (residual * np.sign(self.values) < 0)
+            noise[self.clipped], noise[passed] = tuned.CLIPPED_DOUBT**2, _UNKNOWN
+            residual = np.where(passed, 0.0, residual)
         order = self._order
         noise = np.maximum(noise[order], tuned.LEAST_NOISE**2)
         single = Cells(self._codes, self.xy[order], residual[order], noise, np.zeros(1))

@@ -26,11 +26,18 @@ class Readings:
         """Back to the sensor's units. A field of both signs comes back on the stronger side."""
         return self.baseline + self.sign * values
 
+    def from_sensor(self, readings: Array) -> Array:
+        return self.sign * (readings - self.baseline)
+
 
 def interpret(xy: Array, raw: Array, sensors: Sensors, options: Options) -> Readings:
     """Level the sensors, and turn the readings so that what `options.seek` asks for is highest."""
-    levelled = _level(xy, raw, sensors)
-    if options.seek == "max" or options.source == "dipole" or len(raw) == 0:
+    return turn(xy, _level(xy, raw, sensors), options)
+
+
+def turn(xy: Array, levelled: Array, options: Options) -> Readings:
+    """Turn levelled readings. A magnetic body's have both signs, and stay as they are."""
+    if options.seek == "max" or options.source == "dipole" or len(levelled) == 0:
         return Readings(levelled, levelled)
     if options.seek == "min":
         return Readings(levelled, -levelled, sign=-1.0)

@@ -72,8 +72,9 @@ def believe(question: Question) -> Belief:
     last = Chords(body.centre, question.rng.uniform(*tuned.BODY_RADII) * radii)
     hiding = _hiding(cells, body, geology)
     # A deep body and a plane can pass for any smooth hill, so that fit proves nothing.
-    form, score = body if shallow else None, functools.partial(_misfit, cells)
-    return Belief(field, source, (first, last), hiding, tuned.PATIENCE_BODY, form, score)
+    score = functools.partial(_misfit, cells) if shallow else None
+    patience = tuned.PATIENCE_BODY
+    return Belief(field, source, (first, last), hiding, patience, body, not rough, score)
 
 
 def candidates(cells: Cells, anomaly: Array) -> list[Fit]:

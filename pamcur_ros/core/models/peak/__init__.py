@@ -24,6 +24,9 @@ def believe(question: Question) -> Belief:
     # The shape only lays out the matrix, until the samples show that it fits.
     shape = fitting.first_fit(cells, question.axis_angle).shape
     cells = question.observations.cells(shape)
+    for _ in range(2 * question.observations.clipped.any()):  # The first fit took them for a top.
+        shape = fitting.unclipped(cells, shape, question.axis_angle)
+        cells = question.observations.cells(shape)
     if cells.scatter(cells.value - shape(cells.xy)) < tuned.ROUGH:
         hill = clean.Hill(cells, shape, question)
         if (belief := hill.belief()) is not None:

@@ -64,7 +64,8 @@ class Hill:
             source,
             (leads.climb(cells, shape, peak), refine(shape, peak, question.rng)),
             leads.hiding(cells, shape),
-            form=None if self._in_family else self._fits[1].shape,
+            form=self._fits[1].shape,
+            exact=self._in_family,
         )
         return replace(belief, source=None) if self._faint() else belief
 

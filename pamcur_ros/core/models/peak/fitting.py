@@ -60,6 +60,14 @@ def first_fit(cells: Cells, axis_angle: float | None) -> Fit:
     return best
 
 
+def unclipped(cells: Cells, shape: Shape, axis_angle: float | None) -> Shape:
+    """A symmetric peak through the flanks alone, from a shape that was fitted to a clipped top."""
+    taller = shape.parameters.copy()
+    taller[HEIGHT] *= 1.5
+    weights = 1 / (cells.variance + tuned.FIRST_CLUTTER**2)
+    return refit(cells, Shape(taller), weights, axis_angle, SYMMETRIC, close=1e-3).shape
+
+
 def both_fits(cells: Cells, start: Shape, axis_angle: float | None) -> tuple[Fit, Fit]:
     """The best symmetric shape, and the best of all."""
     weights = 1 / cells.variance

@@ -71,4 +71,4 @@ def believe(question: Question) -> Belief:
         enclosed=not lost,
         downstream=math.remainder(float(plume.directions[0]), 2 * math.pi),
     )
-    return Belief(field, source, head.leads(), None, tuned.PATIENCE_PLUME, field, misfit)
+    return Belief(field, source, head.leads(), None, tuned.PATIENCE_PLUME, field, misfit=misfit)
