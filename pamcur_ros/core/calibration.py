@@ -234,6 +234,8 @@ BODY_PROMINENT, BODY_HINT = 5.0, 3.5
 crossed."""
 DEEP_BODY = 0.15
 """A deeper body is more likely geology, and waits for the first pass."""
+BODY_ALONE = 0.05
+"""A search for a peak is told of a body only if that leaves less than this share of its anomaly."""
 BODY_TIE = 12.0
 """Chi-square within which a body at another place fits as well."""
 BODY_WIDENING, OFF_CENTRE = 1.2, 0.1

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.belief import Belief, Lanes, Urgency
 from pamcur_ros.core.frame import Frame
 from pamcur_ros.core.localization import spanning

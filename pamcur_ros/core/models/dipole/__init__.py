@@ -71,8 +71,10 @@ def believe(question: Question) -> Belief:
     )
     last = Chords(body.centre, question.rng.uniform(*tuned.BODY_RADII) * radii)
     hiding = _hiding(cells, body, geology)
-    # A deep body and a plane can pass for any smooth hill, so that fit proves nothing.
-    score = functools.partial(_misfit, cells) if shallow else None
+    # A deep body and a plane can pass for any smooth hill, and some body beats a peak on any
+    # terrain.
+    alone = cells.scatter(cells.value - body(cells.xy)) < tuned.BODY_ALONE * np.abs(seen).max()
+    score = functools.partial(_misfit, cells) if shallow and alone else None
     patience = tuned.PATIENCE_BODY
     return Belief(field, source, (first, last), hiding, patience, body, not rough, score)
 
