@@ -209,6 +209,27 @@ CHANCE_POWER, FAR_RIVAL = 0.7, 10.0
 RIVAL_DISTANCE, RIVAL_CHANCE = 0.1, 0.1
 """Rivals remain while more than this chance lies farther than this from the likeliest place."""
 
+GUESSED_GAP = 0.06
+"""A summit this far from every sample is a guess, and the highest reading is named instead."""
+
+# Dense, coarse and sparse surveys
+
+DENSE_SHARE, DENSE_GAP = 0.3, 0.01
+"""A survey is dense with samples in this share of the squares of a 64th of a side. Gaps up to this
+count as seen: it is then the highest *sample* that the box holds, where the ground is rugged."""
+DENSE_NOISE, DENSE_RISE = 5.0, 0.97
+"""Standard deviations within which a sample may be the highest, and the quantile of the rises."""
+SMOOTH_SAMPLES, SURELY_SPECKLED = 0.03, 0.28
+"""Ground whose samples are no noisier is terrain, unless its cells are this speckled."""
+COARSE_GRID, RAISED_BESIDE = 0.02, 0.2
+"""With samples farther apart, a leap is a summit if a neighbour has this share of its height."""
+STATIONS, STATION_EVIDENCE = (8, 80), 3.0
+"""So many places are stations. A source must be likelier than none by this, as a logarithm."""
+STATION_MISFIT, STATION_GROWTH, STATION_GAIN = 0.015, 3.0, 30.0
+"""In shares of the best reading: the least misfit, how fast it grows, and the strongest source."""
+STATION_RISK, STATION_MARGIN = 0.9, 0.006
+"""The share of the risk that the draws take, and the margin for their being few."""
+
 # Two peaks
 
 RIVAL_RISE, RIVAL_CALM, RIVAL_WIDTH = 0.09, 0.06, 0.4

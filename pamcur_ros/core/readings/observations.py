@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 from scipy.spatial import cKDTree
 
 from pamcur_ros.core import calibration as tuned
@@ -34,7 +34,9 @@ class Observations:
         self.step = _step(xy, order)
         """The usual distance from one sample to the next."""
         dense, steady = self.step < tuned.DENSE_STEP, order
-        for _ in range(2):  # Spikes that come close together can hide one another.
+        # Spikes that come close together can hide one another. A few stations have no neighbours.
+        few = len(values) <= tuned.STATIONS[1] and self.step > tuned.COARSE_STEP
+        for _ in range(0 if few else 2):
             kept = ~cleaning.spikes(values[steady], dense, ~clipped[steady])
             steady = steady[kept]
             if kept.mean() > 0.995:
@@ -106,32 +108,6 @@ class Observations:
         single = Cells(self._codes, self.xy[order], residual[order], noise, np.zeros(1))
         cells = single.pool(self._starts)
         return cells if model is None else replace(cells, value=cells.value + model(cells.xy))
-
-    def top(self) -> tuple[Array, float]:
-        """Where three readings in a row are highest, and a height that the field surely reaches."""
-        values = self.values
-        lowest = np.minimum(np.minimum(values[:-2], values[2:]), values[1:-1])
-        best = int(np.argmax(lowest))
-        noise = np.sqrt(
-            cleaning.variance(cleaning.jitter(values)[self._level >= 0.5 * self._level.max()])
-        )
-        height = lowest[best] - noise * np.sqrt(2 * np.log(len(values)) / 3)
-        return self.xy[best + np.argmax(values[best : best + 3])].astype(float), float(height)
-
-    def blurred_top(self, blur: float, extent: Array) -> Array | None:
-        """The highest place after a Gaussian blur, if the samples fill the area like an image."""
-        rows, columns = bins = np.ceil(3 * extent / blur).astype(int)
-        pixel = np.floor(self.xy / extent * bins).astype(int)
-        inside = np.all((pixel >= 0) & (pixel < bins), axis=1)
-        index = pixel[inside] @ (columns, 1)
-        count, total = (
-            np.bincount(index, weights, rows * columns).reshape(rows, columns).astype(float)
-            for weights in (None, self.values[inside])
-        )
-        if np.mean(count > 0) < 0.9:
-            return None
-        mean = gaussian_filter(total, 3) / np.maximum(gaussian_filter(count, 3), 1e-9)
-        return np.asarray((np.array(divmod(np.argmax(mean), columns)) + 0.5) / bins * extent)
 
     def _partition(self, interest: Array) -> Indices:
         return partition(self._codes, tuned.LOW_INTEREST + interest[self._order], _CELLS)

@@ -34,8 +34,8 @@ def believe(question: Question) -> Belief:
     if max(prominence(cells, anomaly), prominence(cells, -anomaly)) < tuned.PROMINENT:
         return Belief(regional)
     fits = candidates(cells, anomaly)
-    cells = observations.cells(fits[0].body)
-    cells = widen(cells, cells.value - fits[0].body(cells.xy))
+    read = observations.cells(fits[0].body)
+    cells = widen(read, read.value - fits[0].body(read.xy))
     fit = fitting.refit(cells, fits[0].body, 1 / cells.variance, steps=6)
     body, covariance, geology = fit.body, fit.covariance, 0.0
     field: Field = body
@@ -73,7 +73,7 @@ def believe(question: Question) -> Belief:
     hiding = _hiding(cells, body, geology)
     # A deep body and a plane can pass for any smooth hill, and some body beats a peak on any
     # terrain.
-    alone = cells.scatter(cells.value - body(cells.xy)) < tuned.BODY_ALONE * np.abs(seen).max()
+    alone = read.scatter(read.value - body(read.xy)) < tuned.BODY_ALONE * np.ptp(anomaly)
     score = functools.partial(_misfit, cells) if shallow and alone else None
     patience = tuned.PATIENCE_BODY
     return Belief(field, source, (first, last), hiding, patience, body, not rough, score)

@@ -11,7 +11,7 @@ import numpy as np
 
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.belief import Belief
-from pamcur_ros.core.models.peak import clean, fitting, ground
+from pamcur_ros.core.models.peak import clean, fitting, ground, stations
 from pamcur_ros.core.models.question import Question
 from pamcur_ros.core.readings.misfit import prominence
 
@@ -19,6 +19,8 @@ from pamcur_ros.core.readings.misfit import prominence
 def believe(question: Question) -> Belief:
     """Complete the field and bound its peak."""
     cells = question.observations.cells()
+    if (few := stations.as_stations(cells)) is not None:
+        return stations.believe(few, question)
     if prominence(cells, cells.value - cells.level) < tuned.PROMINENT:
         return Belief(lambda xy: np.full(len(xy), cells.level))
     # The shape only lays out the matrix, until the samples show that it fits.

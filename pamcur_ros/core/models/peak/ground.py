@@ -14,7 +14,7 @@ import numpy as np
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.belief import Belief, Bounds, Chords, Lead, Source, Urgency
 from pamcur_ros.core.localization import around, padded, spanning, within
-from pamcur_ros.core.models.peak import fitting, leads, rivals
+from pamcur_ros.core.models.peak import fitting, highest, leads, rivals
 from pamcur_ros.core.models.peak.matrix import RankOne
 from pamcur_ros.core.models.peak.shape import CENTRE, Shape
 from pamcur_ros.core.models.peak.summits import Summits, draw_summits
@@ -85,6 +85,11 @@ def believe(cells: Cells, start: Shape, question: Question) -> Belief:
         peak, bounds = _by_summit(matrix, summits, ground, seabed, question)
     radii = shape.radii(0.5) if ground.dominant else tuned.TERRAIN_RING * np.eye(2)
     ringed = surrounded(cells, peak, radii)
+    if (
+        not (seabed or _speckled(ground, question))
+        and (box := highest.settled(question)) is not None
+    ):
+        return _by_samples(box, peak, bounds, ground, question)
     also = [open_ground(cells, question, beside_high=inside and not ringed)]
     if tied := ground.rival is not None and rivals.as_high(cells, shape, ground.rival):
         also += [rivals.summit_box(cells, one) for one in (shape, ground.rival) if one]
@@ -116,7 +121,8 @@ def _study(cells: Cells, start: Shape, question: Question) -> _Ground:
     plain, interest = Plain(cells, shape.offset), np.clip(cells.value, 0.0, 1.0) ** 3
     field = Roughness(cells, OneHill(shape) if dominant else plain, interest)
     blur = float(np.interp(field.speckle, tuned.SPECKLED, (0.0, tuned.BLUR)))
-    blur *= shape.width > 3 * tuned.BLUR  # A blur must leave the peak standing.
+    # A blur must leave the peak standing, and have samples to blur.
+    blur *= shape.width > 3 * tuned.BLUR and question.observations.step < tuned.COARSE_GRID
     if dominant and blur > tuned.BLUR / 2:  # A smooth peak says little about bright lobes.
         dominant, field = False, Roughness(cells, plain, interest)
     return _Ground(cells, field, shape, dominant, rival, blur)
@@ -159,9 +165,9 @@ def _by_summit(
     peak, also = summits.likeliest(tuned.SUMMIT_GROUP), []
     if ground.dominant and question.holds(shape.centre):  # The top may be a rock on the flank.
         also.append(padded(shape.centre, tuned.CENTRE_MARGIN * shape.width))
-    if not seabed and (top := _plain_top(field, peak, ground.blur, question)) is not None:
-        peak = top
-        also.append(padded(peak, field.resolution))
+    if not seabed:
+        peak, top = _top(field, peak, ground.blur, question)
+        also.append(padded(top, field.resolution))
 
     def bounds(risk: float) -> Array:
         miss = tuned.DRAWN_RISK * risk
@@ -173,6 +179,31 @@ def _by_summit(
         return spanning(drawn, peak, *also)
 
     return peak, bounds
+
+
+def _speckled(ground: _Ground, question: Question) -> bool:
+    """Coarse cells make rugged terrain look speckled, but its samples run smoothly."""
+    if not ground.blur or ground.field.speckle > tuned.SURELY_SPECKLED:
+        return bool(ground.blur)
+    return highest.noise_on_top(question.observations) > tuned.SMOOTH_SAMPLES
+
+
+def _by_samples(
+    box: Array, peak: Array, drawn: Bounds, ground: _Ground, question: Question
+) -> Belief:
+    """Tighten to what a dense survey leaves open. Only among noise do the draws tighten that."""
+    top, height = highest.highest(question.observations)
+    plain = height > ground.field(peak[None])[0] - tuned.TIE or np.any(peak != within(peak, box))
+    peak = top if plain else peak
+
+    def bounds(risk: float) -> Array:
+        return box if plain else spanning(within(drawn(risk), box), peak)
+
+    apart = float(np.ptp(bounds(question.risk), axis=0).max())
+    basis = "the highest ground of a dense survey"
+    source = Source(peak, bounds, basis, rivals=apart > 2 * tuned.RIVAL_DISTANCE)
+    chords = Chords(peak, tuned.TERRAIN_RADIUS * np.eye(2))
+    return Belief(ground.field, source, (chords,), _nowhere, form=ground.shape)
 
 
 def _leads(
@@ -198,12 +229,18 @@ def _nowhere(places: Array, gaps: Array) -> Mask:
     return np.zeros(len(places), dtype=bool)
 
 
-def _plain_top(field: Roughness, peak: Array, blur: float, question: Question) -> Array | None:
-    """The summit, where the samples themselves show it better than their cells can."""
+def _top(field: Roughness, peak: Array, blur: float, question: Question) -> tuple[Array, Array]:
+    """The likeliest summit of terrain, and the highest place seen, which stays in the box.
+
+    The second is also the first where it is surely higher, or where the first is mere guesswork.
+    """
+    observations = question.observations
     if blur:
-        return question.observations.blurred_top(max(blur, tuned.BLUR / 2), question.extent)
-    place, height = question.observations.top()
-    return place if height > field(peak[None])[0] else None
+        top = highest.blurred_highest(observations, max(blur, tuned.BLUR / 2), question.extent)
+        return (peak, peak) if top is None else (top, top)
+    top, height = highest.highest(observations)
+    guessed = observations.gaps(peak[None])[0] > tuned.GUESSED_GAP
+    return top if guessed or height > field(peak[None])[0] else peak, top
 
 
 def _only_texture(cells: Cells, field: Roughness) -> bool:
