@@ -12,6 +12,7 @@ _EXTRAS = {
     **dict.fromkeys(
         ("bayes_opt", "dask", "distributed", "sklearn", "tabulate", "threadpoolctl"), "bench"
     ),
+    **dict.fromkeys(("harmonica", "stonesoup"), "bench"),
 }
 
 

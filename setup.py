@@ -28,7 +28,9 @@ READERS = BAGS + GRIDS + LOGS
 BENCH = [
     "bayesian-optimization>=3",
     "dask[distributed]",
+    "harmonica>=0.7",
     "scikit-learn",
+    "stonesoup>=1.9",
     "tabulate",
     "threadpoolctl",
 ]

@@ -1,7 +1,7 @@
 """The benchmark's cases: from a name and a seed, a standard mission over a field.
 
 Methods are tuned on the `tuning` set and judged on the `report` set. The two share no random
-draw, no profile, and no form of plume or hull.
+draw, no profile, and no form of plume or hull. The `outside` set's fields are other people's.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pamcur_ros.bench import faults, physical, shapes
+from pamcur_ros.bench import faults, outside, physical, shapes
 from pamcur_ros.bench.crops import Crop, Map
 from pamcur_ros.bench.faults import DrawFaults
 from pamcur_ros.bench.shapes import AREA, BUDGET, DrawField, DrawProfile, named, separable
@@ -47,9 +47,13 @@ class Kind(Enum):
     STATIONS = "fixed stations"
 
 
-COMPARED = (Kind.SYMMETRIC, Kind.ODD, Kind.ROUGH, Kind.REAL)
-"""The kinds that the peers fly too. The others test what no peer claims, such as a status."""
-CALIBRATED = (*COMPARED, Kind.LAG, Kind.PLUME, Kind.BODY, Kind.FAULT, Kind.STATIONS)
+_PEAKS = (Kind.SYMMETRIC, Kind.ODD, Kind.ROUGH, Kind.REAL)
+_PEERS = {
+    **dict.fromkeys(_PEAKS, ("gradient", "mower", "nested-mower", "gp-ucb")),
+    Kind.PLUME: ("surge-cast", "stone-soup"),
+    Kind.BODY: ("euler",),
+}
+CALIBRATED = (*_PEERS, Kind.LAG, Kind.FAULT, Kind.STATIONS)
 """The kinds that are flown at each stated confidence."""
 
 
@@ -65,6 +69,11 @@ class Case:
     flow_told: bool = True
     """Whether a search for a plume is given a rough flow."""
     faults: DrawFaults | None = None
+
+    @property
+    def peers(self) -> tuple[str, ...]:
+        """Those that fly it too. Some kinds test what no peer claims, such as a status."""
+        return tuple(p for p in _PEERS.get(self.kind, ()) if self.flow_told or p != "surge-cast")
 
     @property
     def file(self) -> str | None:
@@ -168,6 +177,10 @@ CASES = {
             ),
         }
     ),
+    "outside": {
+        "plume": Case(Kind.PLUME, outside.soup_plume),
+        "hull": Case(Kind.BODY, outside.harmonica_hull, clutter=Clutter(geology=0.025)),
+    },
 }
 
 

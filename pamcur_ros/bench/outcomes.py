@@ -53,7 +53,11 @@ class Outcomes:
 
     def travel_to_a_metre(self) -> Interval:
         """The travel after which 90% of runs have the peak within 1 m and keep it there."""
-        return quantile([_settled(trial) for trial in self.trials], 0.9)
+        return quantile([_settled(trial, 1.0) for trial in self.trials], 0.9)
+
+    def travel_to(self, error: float) -> Interval:
+        """The travel after which half of the runs are within an error and stay there."""
+        return median([_settled(trial, error) for trial in self.trials])
 
     def ends(self, status: Status) -> Interval:
         """How often the mission ends with a status."""
@@ -105,8 +109,8 @@ class Outcomes:
         return np.array([trial[measure][-1] for trial in self.trials])
 
 
-def _settled(trial: Mapping[str, Any]) -> float:
-    last_far = max((k for k, error in enumerate(trial["error"]) if error > 1), default=-1)
+def _settled(trial: Mapping[str, Any], within: float) -> float:
+    last_far = max((k for k, error in enumerate(trial["error"]) if error > within), default=-1)
     return float([*trial["travelled"], math.inf][last_far + 1])
 
 

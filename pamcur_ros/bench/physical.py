@@ -19,7 +19,7 @@ from pamcur_ros.sim.plumes import GaussianPlume, Puffs, Ribbon, ShearedPlume, dr
 _HULL = 15.0
 
 
-def gaussian_plume(rng: Generator) -> Field:
+def gaussian_plume(rng: Generator) -> GaussianPlume:
     return GaussianPlume(**_steady(rng), powers=(rng.uniform(0.5, 1), rng.uniform(0.5, 1)))
 
 

@@ -9,13 +9,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from pamcur_ros.bench.cases import CALIBRATED, COMPARED
+from pamcur_ros.bench.cases import CALIBRATED
 from pamcur_ros.bench.outcomes import Comparison
 from pamcur_ros.bench.shapes import BUDGET
 from pamcur_ros.bench.trial import PEERS
 
 _COLUMNS = 4
-_COLOURS = dict(zip(PEERS, ("#009e73", "#cc79a7", "#e69f00", "#56b4e9"), strict=True))
+_COLOURS = dict(
+    zip(
+        PEERS,
+        ("#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#d55e00", "#0072b2", "#999933"),
+        strict=True,
+    )
+)
 
 
 def save(comparison: Comparison, folder: Path) -> list[Path]:
@@ -36,9 +42,7 @@ def save(comparison: Comparison, folder: Path) -> list[Path]:
 def _against_travel(
     comparison: Comparison, measure: str, scale: float, label: str
 ) -> Figure | None:
-    names = [
-        n for n, case in comparison.cases.items() if case.kind in COMPARED and comparison.on(n)
-    ]
+    names = [n for n, case in comparison.cases.items() if case.peers and comparison.on(n)]
     if not names:
         return None
     columns, rows = min(_COLUMNS, len(names)), math.ceil(len(names) / _COLUMNS)

@@ -13,7 +13,7 @@ from typing import Any
 
 from pamcur_ros.bench import campaign, plots, summary
 from pamcur_ros.bench.campaign import Campaign, Trial, positive
-from pamcur_ros.bench.cases import CALIBRATED, CASES, COMPARED, Case, Kind
+from pamcur_ros.bench.cases import CALIBRATED, CASES, Case, Kind
 from pamcur_ros.bench.outcomes import CONFIDENCES, USUAL_CONFIDENCE, Comparison, Outcomes
 from pamcur_ros.bench.trial import PEERS, fly, revision
 from pamcur_ros.core.errors import InputError
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", default="default", help=f"the method to judge: {names}, or module:Class")
     add("--method-options", type=_options, metavar="JSON", help="its keyword arguments")
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="(default: all)")
-    add("--set", choices=CASES, default="report", help="tune on one set, report on the other")
+    add("--set", choices=CASES, default="report", help="tune on one set, report on the others")
     add("--cases", nargs="+", metavar="CASE", help="only these cases of the set")
     add("--seeds", type=positive, default=20, metavar="N", help="missions a case (default: 20)")
     add("--first-seed", type=int, default=0, metavar="N", help="for missions not yet seen")
@@ -58,6 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(f"--{flag} is {number}: give 0 or more")
     cases, names = _cases(arguments), [method, *(peer for peer in PEERS if peer in arguments.peers)]
     batches = {name: _trials(arguments, cases, name) for name in names}
+    batches = {name: trials for name, trials in batches.items() if trials}
     for name, trials in batches.items():  # A refusal comes now, and not an hour in.
         make_method(PEERS.get(name, name), arguments.method_options if name == method else None)
         for trial in trials:
@@ -107,7 +108,7 @@ def _trials(arguments: argparse.Namespace, cases: Mapping[str, Case], method: st
     """Seed by seed, so that a campaign cut short has as many of each case."""
     judged, extra = method == arguments.method, arguments.coverage_seeds
     extra = arguments.seeds // 4 if extra is None else extra
-    plan = [(USUAL_CONFIDENCE, arguments.seeds, tuple(Kind) if judged else COMPARED)]
+    plan = [(USUAL_CONFIDENCE, arguments.seeds, tuple(Kind))]
     plan += [(c, extra, CALIBRATED) for c in CONFIDENCES if judged and c != USUAL_CONFIDENCE]
     data = arguments.data and str(arguments.data.resolve())
     return [
@@ -123,7 +124,7 @@ def _trials(arguments: argparse.Namespace, cases: Mapping[str, Case], method: st
         for confidence, seeds, kinds in plan
         for seed in range(arguments.first_seed, arguments.first_seed + seeds)
         for name, case in cases.items()
-        if case.kind in kinds
+        if case.kind in kinds and (judged or method in case.peers)
     ]
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pamcur_ros.bench.cases import Case, Kind
 from pamcur_ros.bench.outcomes import Comparison, Outcomes
-from pamcur_ros.bench.shapes import BUDGET
+from pamcur_ros.bench.shapes import AREA, BUDGET
 from pamcur_ros.bench.statistics import Interval
 from pamcur_ros.core.types import Status
 
@@ -25,6 +25,8 @@ _STATUS = {
     Kind.EDGE: (Status.AT_EDGE, 90),
     Kind.TWINS: (Status.AMBIGUOUS, 90),
 }
+# At the final median itself, the travel would be that of the slowest run below it.
+_EQUAL_ERROR_MARGIN = 1.5
 _TRUE_PEAKS = (Kind.SYMMETRIC, Kind.ODD, Kind.ROUGH, Kind.REAL, Kind.NARROW, Kind.LAG)
 
 
@@ -128,9 +130,19 @@ def _alone(name: str, case: Case, ours: Outcomes) -> Iterator[Check]:
         yield Check(name, "wrong box labelled converged, %", ours.wrongly_converged(), "<", 5)
 
 
+def _at_equal_error(name: str, ours: Outcomes, peer: str, theirs: Outcomes) -> Check:
+    """The error is one that both reach: 1.5 times the worse of the two final medians."""
+    error = min(_EQUAL_ERROR_MARGIN * max(ours.error().value, theirs.error().value), AREA.width)
+    measure, half = f"median travel to {error:.3g} m, m", theirs.travel_to(error).value / 2
+    return Check(name, measure, ours.travel_to(error), "≤", half, f"half of {peer}", BUDGET / 2)
+
+
 def _against(
     name: str, kind: Kind, ours: Outcomes, peers: Mapping[str, Outcomes]
 ) -> Iterator[Check]:
+    if kind in (Kind.PLUME, Kind.BODY):
+        yield from (_at_equal_error(name, ours, *peer) for peer in peers.items())
+        return
     if kind is Kind.REAL:
         near, best = max((found.near().value, peer) for peer, found in peers.items())
         yield Check(name, "within 4% of a side, %", ours.near(), "≥", near, best)

@@ -30,6 +30,9 @@ PEERS = {
     "mower": "pamcur_ros.bench.peers.mowers:Mower",
     "nested-mower": "pamcur_ros.bench.peers.mowers:NestedMower",
     "gp-ucb": "pamcur_ros.bench.peers.ucb:GpUcb",
+    "surge-cast": "pamcur_ros.bench.peers.surge:SurgeCast",
+    "euler": "pamcur_ros.bench.peers.euler:EulerMower",
+    "stone-soup": "pamcur_ros.bench.peers.particles:SourceTerm",
 }
 
 # Raise this when a peer or the scoring changes, so that stored trials are flown again.

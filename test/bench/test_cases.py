@@ -6,6 +6,7 @@ import pytest
 
 from pamcur_ros import InputError
 from pamcur_ros.bench.cases import CASES, Kind, mission, true_peaks
+from pamcur_ros.bench.outside import HarmonicaHull
 from pamcur_ros.bench.stations import read_stations
 from pamcur_ros.bench.trial import fly
 
@@ -15,6 +16,7 @@ PEAKS = [
     for name in cases
     if not name.startswith(("plume", "patchy", "dipole", "hull"))
 ]
+OURS = ("tuning", "report")
 GRID = np.indices((101, 101)).reshape(2, -1).T * 2.0
 
 
@@ -49,7 +51,7 @@ def test_a_seed_fixes_the_mission_and_the_sets_share_none():
 
     assert np.array_equal(readings("report", 3), readings("report", 3))
     assert not np.allclose(readings("report", 3), readings("report", 4))
-    tuning, report = ({mission(s, "spikes", k).field.peak for k in range(50)} for s in CASES)
+    tuning, report = ({mission(s, "spikes", k).field.peak for k in range(50)} for s in OURS)
     assert len(tuning | report) == 100
 
 
@@ -77,7 +79,7 @@ def test_a_missing_map_is_refused(tmp_path):
         mission("report", "volcano", 0, tmp_path)
 
 
-@pytest.mark.parametrize("case_set", CASES)
+@pytest.mark.parametrize("case_set", OURS)
 def test_an_operator_is_told_the_kind_of_source_and_a_flow_that_is_not_the_true_one(case_set):
     def told(name):
         briefing = mission(case_set, name, 0).briefing()
@@ -92,14 +94,14 @@ def test_an_operator_is_told_the_kind_of_source_and_a_flow_that_is_not_the_true_
     assert 0 < math.dist(scenario.flow, scenario.field.source.flow) < 0.2
 
 
-@pytest.mark.parametrize("case_set", CASES)
+@pytest.mark.parametrize("case_set", OURS)
 def test_a_steady_plume_reads_highest_some_14_m_from_its_vent(case_set):
     fields = [mission(case_set, "plume", seed).field for seed in range(30)]
     reaches = [math.dist(field.peak, GRID[field(GRID).argmax()]) for field in fields]
     assert np.median(reaches) == pytest.approx(14, abs=2)
 
 
-@pytest.mark.parametrize("case_set", CASES)
+@pytest.mark.parametrize("case_set", OURS)
 def test_a_hull_lies_in_geology_of_a_fortieth_of_its_anomaly(case_set):
     field = mission(case_set, "hull", 0).field
     assert field.source.length == 15
@@ -108,7 +110,32 @@ def test_a_hull_lies_in_geology_of_a_fortieth_of_its_anomaly(case_set):
 
 @pytest.mark.parametrize("name", ["plume", "patchy", "hull"])
 def test_the_sets_differ_in_form(name):
-    assert len({type(mission(case_set, name, 0).field.source) for case_set in CASES}) == 2
+    assert len({type(mission(case_set, name, 0).field.source) for case_set in OURS}) == 2
+
+
+def test_stone_soups_plume_runs_downstream_from_our_vent():
+    plume = mission("outside", "plume", 1).field.source
+    way = np.divide(plume.flow, math.hypot(*plume.flow))
+    reach = (GRID[plume(GRID).argmax()] - plume.peak) @ way
+    assert 5 < reach < 25
+    assert plume(np.array([plume.peak - 10 * way]))[0] < 1e-6
+
+
+def test_our_block_has_harmonicas_field():
+    import harmonica
+
+    block = replace(mission("report", "hull", 1).field.source, heading=0, gradient=(0, 0))
+    half = np.array([block.length, block.beam, block.height]) / 2
+    corners = np.add((*block.peak, -block.below), [-half, half]).T.ravel()
+    moment = tuple(np.array([part]) for part in block.moment)
+    places = (*GRID.T, np.zeros(len(GRID)))
+    theirs = block.earth @ np.array(
+        harmonica.prism_magnetic(places, corners, moment, "b", parallel=False)
+    )
+    ours = replace(block, strength=1e-6)(GRID)
+    assert ours / np.abs(ours).max() == pytest.approx(theirs / np.abs(theirs).max(), abs=1e-5)
+    tapered = HarmonicaHull(**vars(block))(GRID)
+    assert 0.01 < np.abs(tapered - block(GRID)).max() < 0.3
 
 
 @pytest.mark.parametrize(

@@ -98,6 +98,13 @@ def test_the_box_and_the_error_allowed_for_each_kind_of_source(case, box, error)
         assert found["median box, % of area"] == found["median error, m"] == verdict
 
 
+@pytest.mark.parametrize(("travel", "verdict"), [(400, "met"), (401, "missed")])
+def test_travel_is_compared_at_an_error_that_both_reach(travel, verdict):
+    ours, peer = trial([9, 2.9, 0.1], [200, travel, 1600]), trial([3.1, 3, 2], [100, 800, 900])
+    found = verdicts("plume", ours=[ours], peer=[peer])
+    assert found["median travel to 3 m, m half of peer"] == verdict
+
+
 def test_a_wrong_box_is_excused_by_a_doubtful_status_or_by_naming_the_kind_that_is_there():
     wrong = trial(holds=False, status="budget_spent")
     excused = [wrong | {"warned": True}, wrong | {"status": "ambiguous"}, trial()]
