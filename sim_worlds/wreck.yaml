@@ -7,6 +7,7 @@ field:
   size: [15, 4, 3]
   angle: random
   earth: [69, 2]
+  moment: [15, 60]  # mostly permanent, so it shows a high and a low
   gradient: [0.0005, 0.001]
 clutter: {geology: 0.025}
 sensor: {noise: 0.02, offset: 50200, gain: 100}

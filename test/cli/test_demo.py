@@ -79,6 +79,24 @@ def test_it_finds_the_hidden_source_and_draws_the_search(demo, tmp_path):
 
 
 @pytest.mark.ros
+def test_it_follows_a_leak_to_its_vent(demo):
+    result = json.loads(finished(demo("--scenario", "leak", "--json"))[0])
+    east, north = load_scenario("leak").field.source.flow
+    assert result["status"] in ("converged", "budget_spent")
+    assert result["error"] < 6
+    assert result["downstream"] == pytest.approx(np.arctan2(north, east), abs=0.4)
+
+
+@pytest.mark.ros
+def test_it_finds_a_wreck_and_its_depth(demo):
+    lines = finished(demo("--scenario", "wreck"))[0].splitlines()
+    facts = dict(line.split(maxsplit=1) for line in lines[lines.index("") + 1 :])
+    below = load_scenario("wreck").field.source.below
+    assert float(facts["error"].split()[0]) < 3
+    assert float(facts["below"].split()[0]) == pytest.approx(below, rel=0.25)
+
+
+@pytest.mark.ros
 def test_it_finds_the_summit_of_a_real_map(demo):
     result = json.loads(finished(demo("--scenario", "jacksboro", "--json"))[0])
     scenario = load_scenario("jacksboro")

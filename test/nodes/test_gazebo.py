@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import math
 import os
 import shutil
 import signal
@@ -85,6 +86,34 @@ def test_the_box_holds_the_source(ros, gazebo, current):
     assert drift[2] > 0.01
     process.stop()
     assert "Traceback" not in process.output
+
+
+@pytest.mark.parametrize(
+    ("name", "given"), [("leak", {"current": "-0.1,0.2"}), ("wreck", {})], ids=["leak", "wreck"]
+)
+def test_a_source_away_from_the_highest_reading_is_found(ros, gazebo, name, given):
+    truth = load_scenario(name, 0).field.source
+    results = ros.listen(String, "pamcur/result")
+    process = gazebo(scenario=name, speedup=10, **given)
+    ros.until(lambda: results and '"searching"' not in results[-1].data, "the end", SEARCH_TIME)
+    result = json.loads(results[-1].data)
+    box, error = Box(*result["box"]), math.dist(result["peak"], truth.peak)
+    print(f"{name}: box {box.width:.2f} x {box.height:.2f} m, off by {error:.2f} m, {result}")
+    assert result["status"] in ("converged", "budget_spent")
+    assert box.contains(*truth.peak)
+    assert box.area < 400
+    if name == "leak":  # The sea's way, which is not that of the scenario's own flow.
+        assert result["downstream"] == pytest.approx(math.atan2(0.2, -0.1), abs=0.35)
+    else:
+        assert result["below"] == pytest.approx(truth.below, rel=0.25)
+    process.stop()
+    assert "Traceback" not in process.output
+
+
+def test_a_plume_in_still_water_is_refused(ros, gazebo):
+    process = gazebo(scenario="leak", current="0,0")
+    assert process.wait() != 0
+    assert "to carry a plume" in process.output
 
 
 def test_a_pause_trips_no_timeout(ros, gazebo):
