@@ -11,12 +11,14 @@ from pamcur_ros.core.types import Array, Mask
 from pamcur_ros.formats import names
 from pamcur_ros.formats.channels import Channel, Flag, Kind, Position
 
-_GOOD = names.vocabulary("valid validity good ok health healthy confidence conf")
+_GOOD = names.vocabulary("valid validity good ok health healthy confidence conf lock")
 _BAD = names.vocabulary("bad invalid error err fault suspect reject rejected")
 _CODED = names.vocabulary("qc qa qartod qf")
 _GRADED = names.vocabulary("confidence conf quality qual")
 _ALL = names.FLAGS | _GOOD | _BAD | {"status"}
-_FILLERS = names.vocabulary("is data sensor signal ping reading value pct percent code primary")
+_FILLERS = names.vocabulary(
+    "is data sensor signal ping reading value pct percent code primary bottom"
+)
 _FIX = names.vocabulary("fix lock")
 _RECEIVER = names.vocabulary("gps gnss pos position")
 # QARTOD, Argo and SeaDataNet agree on these: suspect or probably bad, bad, and missing.
@@ -28,6 +30,16 @@ def describes(flag: Channel, value: Channel) -> bool:
     found = set(names.words(flag.name))
     alike = found - _ALL - _FILLERS <= set(names.words(value.name))
     return bool(found & _ALL) and alike and flag != value and flag.group == value.group
+
+
+def without_flags(channels: list[Channel]) -> list[Channel]:
+    """Those of some channels that are not named after another, as `chla_qc` is."""
+    split = {channel: set(names.words(channel.name)) for channel in channels}
+    return [
+        flag
+        for flag, own in split.items()
+        if not (own & names.FLAGS and any(describes(flag, c) and split[c] < own for c in channels))
+    ]
 
 
 def of_reading(value: Channel, channels: Sequence[Channel]) -> list[Flag]:

@@ -37,7 +37,7 @@ _ANGULAR = vocabulary(
 _LENGTHS = vocabulary("us survey intl in") | frozenset(METRES)
 _PLACE = vocabulary(
     "pos position pose coord coordinate local utm map odom enu ned field nav vehicle rov auv usbl"
-    " gps ekf est estimated world grid translation transform"
+    " gps ekf est estimated world grid translation transform xkf nkf"
 )
 _NOT_HERE = vocabulary(
     "wpt wp waypoint target home origin goal next setpoint desired cmd ref err error std sd sigma"
@@ -118,8 +118,9 @@ def position(x: Channel, y: Channel, geographic: bool, channels: Sequence[Channe
     if geographic:
         return Position(x.read_as(Kind.LONGITUDE), y.read_as(Kind.LATITUDE), geographic=True)
     z = _third(x, channels)
-    # QGroundControl's `localPosition` is MAVLink's, and a z that counts down has its x to north.
-    ned = is_ned(x.label) or x.name.startswith("localPosition.")
+    # QGroundControl's and PX4's local positions are so, and any whose z counts down.
+    ned = is_ned(x.label) or x.name.startswith(("localPosition.", "vehicle_local_position"))
+    ned = ned or any(channel.name == "xy_valid" for channel in channels)
     ned = ned or bool(z and "down" in all_words(z.label))
     first, second = all_words(x.label), all_words(y.label)
     said = first & (_NORTH | _EAST) or second & (_NORTH | _EAST)
@@ -197,13 +198,15 @@ def _pairs(names: Sequence[str], geographic: bool) -> list[tuple[int, int]]:
     sides: list[dict[tuple[object, ...], int]] = [{}, {}]
     for index, name in enumerate(names):
         found = frozenset(words(name))
+        if found in ({"n"}, {"e"}) and metres_in(name):
+            found = frozenset(f"p{letter}" for letter in found)
         if geographic:
             keys, rest = (LONGITUDE, LATITUDE), found - LONGITUDE - LATITUDE - _ANGULAR
         else:
             lettered = bool(found & {"x", "y"})
             keys = (frozenset("x"), frozenset("y")) if lettered else (_EAST, _NORTH)
             rest = found - _EAST - _NORTH - _LENGTHS - {"x", "y"}
-        if not (rest & _NOT_HERE if geographic else rest - _PLACE):
+        if not (rest & _NOT_HERE if geographic else set(filter(str.isalpha, rest)) - _PLACE):
             for side, key in zip(sides, keys, strict=True):
                 if found & key:
                     side.setdefault((len(rest), min(keys[0]), rest), index)

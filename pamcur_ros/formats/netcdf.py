@@ -54,8 +54,9 @@ class NetCDF(Log):
             for channel, v in self._variables.items()
             if v.name not in helpers and v.name not in data.dimensions and not _role(v)
             if names.is_reading(v.name) and not _text(v, "flag_meanings") and not _is_time(v)
-            if (self._covering(v) if self.positions else v.ndim > 1)
+            if (self._covering(v) or self._beside(v) if self.positions else v.ndim > 1)
         ]
+        self.readings = flags.without_flags(self.readings)
         if not self.readings:
             raise InputError("it holds no grid or track of numbers: save one with its coordinates")
 
@@ -70,6 +71,10 @@ class NetCDF(Log):
         check_size(variable.size, "cells")
         sizes = zip(variable.dimensions, variable.shape, strict=True)
         self._shape = {name: size for name, size in sizes if size > 1}
+        if apart := [] if self._covering(variable) else self._beside(variable):
+            self._describe_track([])
+            self.flags[self._named[variable.name]] = self._flags(variable)
+            return [self._on_own_rows(position) for position in apart]
         found = self._covering(variable) or [self._on_dimensions(variable)]
         listed = _text(variable, "coordinates").split()
         found = [p for p in found if {p.x.name, p.y.name} <= set(listed)] or found
@@ -79,8 +84,7 @@ class NetCDF(Log):
                 f"{variable.name} has {self._shape[layers[0]]} layers along {layers[0]}: save one"
                 " alone"
             )
-        self.is_track = len(self._shape) < 2
-        if self.is_track:
+        if len(self._shape) < 2:
             self._describe_track(listed)
         else:
             self.notes.append(
@@ -92,10 +96,10 @@ class NetCDF(Log):
         return [replace(p, axes=replace(p.axes, crs=None if p.geographic else crs)) for p in found]
 
     def _cells(self, variable: Any) -> Array:
-        """A variable on the chosen cells, repeated along the dimensions that it lacks."""
+        """A variable on the chosen cells, repeated along the dimensions that it lacks, or NaN."""
         own = [n for n, size in zip(variable.dimensions, variable.shape, strict=True) if size > 1]
         if not set(own) <= self._shape.keys():
-            raise InputError(f"{variable.name} is not on the reading's dimensions: name another")
+            return np.full(math.prod(self._shape.values()), np.nan)
         values = rasters.floats(variable[:]).reshape([self._shape[name] for name in own])
         values = values.transpose([own.index(name) for name in self._shape if name in own])
         spread = [size if name in own else 1 for name, size in self._shape.items()]
@@ -126,6 +130,26 @@ class NetCDF(Log):
         own = set(variable.dimensions)
         return [p for p in self.positions if (plane := self._plane(p)) and plane <= own]
 
+    def _beside(self, variable: Any) -> list[Position]:
+        """The positions on a clock of their own, as a glider's fixes are, if a variable has one."""
+        timed = [p for p in self.positions if self._clock(self._data.variables[p.x.name])]
+        return timed if self._clock(variable) else []
+
+    def _clock(self, variable: Any) -> list[Any]:
+        """The times along a variable's one dimension."""
+        along = (v for v in self._variables.values() if v.dimensions == variable.dimensions)
+        return [v for v in along if v.ndim == 1 and v.size > 1 and _is_time(v)]
+
+    def _on_own_rows(self, position: Position) -> Position:
+        x, y = (self._data.variables[c.name] for c in (position.x, position.y))
+        group, clock = x.dimensions[0], self._clock(x)[0]
+        check_size(x.size, "positions")
+        self.clocks[group] = self.add(
+            clock.name, lambda: _seconds(clock, rasters.floats(clock[:])), group
+        )
+        first, second = (self.add(v.name, partial(rasters.floats, v[:]), group) for v in (x, y))
+        return replace(position, x=first, y=second, fix=None)
+
     def _on_dimensions(self, variable: Any) -> Position:
         """The last two dimensions as y and x, where nothing says otherwise."""
         if len(self._shape) < 2:
@@ -141,23 +165,14 @@ class NetCDF(Log):
         return Position(x, y, axes=Axes())
 
     def _describe_track(self, listed: list[str]) -> None:
+        self.is_track = True
         along = [c for c, v in self._variables.items() if self._shape.keys() & set(v.dimensions)]
         along = [c for c in along if self._variables[c].size == math.prod(self._shape.values())]
         along.sort(key=lambda c: (c.name not in listed, len(c.name)))
         self.depths = names.depths(along)
-        for channel in along:
-            variable = self._variables[channel]
-            if _is_time(variable):
-                self.clocks[""] = self.add(channel.name, partial(self._seconds, variable))
-                break
-
-    def _seconds(self, variable: Any) -> Array:
-        unit, _, epoch = _text(variable, "units").partition(" since ")
-        seconds = in_seconds(np.array(self._cells(variable)), unit)
-        with suppress(ValueError):
-            start = optional("netCDF4", "grids").num2date(0, f"seconds since {epoch}")
-            seconds += optional("netCDF4", "grids").date2num(start, "seconds since 1970-01-01")
-        return seconds
+        if clocks := [self._variables[c] for c in along if _is_time(self._variables[c])]:
+            clock = clocks[0]
+            self.clocks[""] = self.add(clock.name, lambda: _seconds(clock, self._cells(clock)))
 
     def _flags(self, variable: Any) -> list[Flag]:
         found = []
@@ -186,6 +201,19 @@ class NetCDF(Log):
                 code = about.get("epsg_code")
                 return str((CRS(code) if code else CRS.from_cf(about)).to_wkt())
         return None
+
+
+def _seconds(variable: Any, numbers: Array) -> Array:
+    """A time variable's numbers as seconds, from 1970 if it names its epoch."""
+    unit, _, epoch = _text(variable, "units").partition(" since ")
+    seconds, library = (
+        in_seconds(np.array(numbers), unit, as_told=bool(epoch)),
+        optional("netCDF4", "grids"),
+    )
+    with suppress(ValueError):
+        start = library.num2date(0, f"seconds since {epoch}")
+        seconds += library.date2num(start, "seconds since 1970-01-01")
+    return seconds
 
 
 def _among(codes: list[int], masks: bool, flags: Array) -> Mask:

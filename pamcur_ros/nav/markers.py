@@ -28,7 +28,9 @@ _HUGE = 1e30  # NetCDF, GDAL and Surfer fill with numbers past this.
 _REPEATS = 3  # Two equal readings can lie astride a symmetric peak.
 _BESIDE = 4  # Readings on each side of a run that show what is usual there.
 _CLIFF = 7.0  # A leap, in usual steps. Noise makes one in under 10⁻⁷ of its steps.
-_LEAST_COUNTS = 20  # A leap, in the sensor's resolution. Small counts repeat by chance.
+# A leap, in the sensor's resolution. Small counts repeat by chance, but not `_BESIDE` in a row.
+_LEAST_COUNTS, _LEAST_COUNTS_IN_A_RUN = 20, 7
+_MOST_MARKED = 0.8  # Of the readings. A number that is commoner is the field's background.
 _SHOULDER = 0.02  # Of a leap: an approach this high shows that the field rose to it.
 _MOST_SUSPECTS = 8
 _REMEMBERED, _MOST_HELD = 400, 200
@@ -73,8 +75,7 @@ def _suspects(values: Array) -> Iterator[float]:
         nearest = np.minimum(np.searchsorted(numbers, values), len(numbers) - 1)
         counts = np.bincount(nearest[numbers[nearest] == values], minlength=len(numbers))
         heights = np.bincount(which, np.tile(steps[leaps], 2) ** 2) / np.sqrt(np.bincount(which))
-        # What most of the readings are is the field's background.
-        fitting = np.flatnonzero((counts >= _REPEATS) & (counts <= len(values) / 2))
+        fitting = np.flatnonzero((counts >= _REPEATS) & (counts <= _MOST_MARKED * len(values)))
         yield from numbers[fitting[np.argsort(-heights[fitting])[:_MOST_SUSPECTS]]].tolist()
 
 
@@ -93,10 +94,10 @@ def _cliffs(values: Array, number: float) -> Mask:
     sides = others[rows.clip(0, len(others) - 1)]
     leaps, noise = number - sides[..., 0], float(np.median(steps))
     usual = np.maximum(np.abs(np.diff(sides)).mean(axis=2), noise)
-    least = _LEAST_COUNTS * float(steps[steps > 0].min())
-    steep = (np.abs(leaps) > np.maximum(_CLIFF * usual, least)) | ~whole
-    cliff = steep.all(axis=0) & whole.any(axis=0) & ~(whole.all(axis=0) & (leaps.prod(axis=0) < 0))
     lengths = ends - starts
+    counts = np.where(lengths < _BESIDE, _LEAST_COUNTS, _LEAST_COUNTS_IN_A_RUN)
+    steep = (np.abs(leaps) > np.maximum(_CLIFF * usual, counts * steps[steps > 0].min())) | ~whole
+    cliff = steep.all(axis=0) & whole.any(axis=0) & ~(whole.all(axis=0) & (leaps.prod(axis=0) < 0))
     if lengths[cliff].sum() < max(_REPEATS, lengths.sum() / 2):
         return np.zeros(len(values), dtype=bool)
     rises = np.sign(leaps) * (sides[..., 0] - sides[..., 1:].mean(axis=2))

@@ -10,18 +10,19 @@ from scipy.ndimage import median_filter
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats.channels import Series
-from pamcur_ros.recorded.evidence import runs
+from pamcur_ros.recorded.screening.evidence import runs
 
 _DAY, _YEAR = 86_400.0, 3.2e7
 _BRIDGED = 10  # The longest gap to interpolate over, in usual intervals,
 _LEAST_GAP = 5.0  # or in seconds if that is longer.
 _SAME_CLOCK = 1.0  # Seconds by which stamps and the order of arrival may disagree.
 _LONGEST_DELAY = 10.0  # Seconds. An acoustic fix can be this late; more is another clock.
-_SHIFTS = np.arange(-40.0, 41, 2)  # Seconds. GPS time is 18 ahead of UTC, and TAI 37.
+# Seconds by which two loggers' clocks are tried. GPS time is 18 ahead of UTC, and TAI 37.
+_SHIFTS = [sign * size for size in (*range(6, 36, 2), 37, 40) for sign in (1, -1)]
 _ZONE = 1800.0
 _COMPARED = 600  # Readings on which a pairing is tried.
 # How much better neighbouring passes must agree, to overrule what the stamps or the user said.
-_BETTER, _FAR_BETTER = 0.9, 0.65
+_BETTER, _FAR_BETTER = 0.9, 0.6
 
 
 class Timing(NamedTuple):
@@ -112,7 +113,7 @@ def resample(source: Series, target: Series) -> Array:
         known = np.isfinite(source.stamps)
         return between(target.stamps, source.stamps[known], source.values[known])
     if source.arrival is None or target.arrival is None:
-        return np.full(len(target.values), np.nan)
+        return np.full((len(target.values), *source.values.shape[1:]), np.nan)
     return between(target.arrival, source.arrival, source.values, in_seconds=source.timed)
 
 
@@ -195,9 +196,13 @@ def _apart(track: Series, readings: Series, stamped: Timing, *, settled: bool) -
             f"the readings are about {abs(lead):,.0f} s {'before' if lead > 0 else 'after'} the"
             f" track: if their clocks differ, give --time-offset {offset:.0f}"
         )
+    # A shift that moves the readings by a whole lane can fit by chance.
+    path = np.hypot(*np.diff(track.values[:: len(ours) // _COMPARED + 1], axis=0).T).sum()
+    most = np.ptp(ours) * np.ptp(track.values, axis=0).max() / (path or 1) / 2
     others = [
-        Timing(ours, theirs + shift, f"added {shift:g} s to the readings' times")
-        for shift in _SHIFTS[np.abs(_SHIFTS) > 2]
+        Timing(ours, theirs + shift, f"added {shift} s to the readings' times")
+        for shift in _SHIFTS
+        if abs(shift) < most
     ]
     others.append(Timing(ours, _closed(theirs), "closed a jump in the readings' clock"))
     others.append(Timing(_closed(ours), theirs, "closed a jump in the track's clock"))

@@ -18,9 +18,9 @@ from pamcur_ros.core.types import Array, Box, Estimate, Point, Status
 from pamcur_ros.formats.journal import Journal
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nav.hull import Hull
-from pamcur_ros.recorded import ends
 from pamcur_ros.recorded.placing import Placement, placement
 from pamcur_ros.recorded.recording import Recording
+from pamcur_ros.recorded.screening import ends
 
 # Of a recorded search's options, those that still hold when it is read as a survey.
 _KEPT = ("area", "source", "flow", "seek", "confidence", "axis_angle", "noise", "position_error")
@@ -119,7 +119,7 @@ def locate(
     if flow:
         options["flow"] = where.flow(*flow)
     if plume and upstream and area is None and journal is None:
-        span = _upstream(span, options.get("flow") if flow else None)
+        span = extended(span, options.get("flow") if flow else None)
         recording.notes.append(
             "a plume's source may lie beyond the samples, so it was sought up to half the survey's"
             " length from them: --area sets another region"
@@ -164,7 +164,7 @@ def _span(xy: Array) -> Box:
     return Box(*(low - padding).tolist(), *(high + padding).tolist())
 
 
-def _upstream(span: Box, flow: Sequence[float] | None) -> Box:
+def extended(span: Box, flow: Sequence[float] | None) -> Box:
     """The span, extended on each side that the water may come from."""
     reach = _UPSTREAM * max(span.width, span.height)
     way = np.zeros(2) if flow is None else np.array(flow) / math.hypot(*flow)

@@ -8,9 +8,10 @@ from pamcur_ros.core.types import Array, Mask
 from pamcur_ros.formats.channels import Series
 from pamcur_ros.nav import markers
 from pamcur_ros.nav.pairing import BAD_POSE, NO_POSE, REPEATED
-from pamcur_ros.recorded import clocks, fixes
-from pamcur_ros.recorded.chosen import Places, Readings
+from pamcur_ros.recorded import clocks
+from pamcur_ros.recorded.choosing.chosen import Places, Readings
 from pamcur_ros.recorded.recording import Recording, Selection
+from pamcur_ros.recorded.screening import fixes
 
 _MOSTLY = 0.8  # Of the readings. With fewer on a position's row, they are placed between rows.
 

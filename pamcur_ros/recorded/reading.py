@@ -13,10 +13,12 @@ from pamcur_ros.formats.bags.bag import Bag
 from pamcur_ros.formats.channels import Log
 from pamcur_ros.formats.journal import Journal
 from pamcur_ros.formats.opening import Hints, open_file
-from pamcur_ros.recorded import choosing, placing, screening, searches, topics
-from pamcur_ros.recorded.chosen import Places, Readings
+from pamcur_ros.recorded import placing, searches
+from pamcur_ros.recorded.choosing import bags, logs
+from pamcur_ros.recorded.choosing.chosen import Places, Readings
 from pamcur_ros.recorded.pairing import pair
 from pamcur_ros.recorded.recording import Recording, Selection
+from pamcur_ros.recorded.screening import samples
 
 _OF_A_LOG = {
     "value": "value",
@@ -29,11 +31,11 @@ _OF_A_BAG = {"value": "value_topic value_field", "places": "pose_topic", "either
 def read_recording(path: Path, selection: Selection | None = None) -> Recording:
     """The samples in a bag, a log, a grid or a journal. There is at least one."""
     selection = selection or Selection()
-    screening.check(selection)
+    samples.check(selection)
     with naming(path):
         found = _read(path, selection)
         found.name = path.resolve().name
-        screening.screen(found, selection)
+        samples.screen(found, selection)
         found.dropped = +found.dropped
         if not len(found.values):
             lost = "; ".join(f"{count:,} {why}" for why, count in found.dropped.items())
@@ -69,7 +71,7 @@ def _read(path: Path, selection: Selection) -> Recording:
         if s.positions is None:
             _refuse_unused(selection, _kind(file), _flags(file, "value", "places"))
             readings, places = _choose(file, selection)
-            results = topics.results(file, selection) if isinstance(file, Bag) else []
+            results = bags.results(file, selection) if isinstance(file, Bag) else []
         else:
             readings, places = _choose_apart(file, s.positions, selection, found)
         _account(file, found)
@@ -91,8 +93,8 @@ def _read(path: Path, selection: Selection) -> Recording:
 
 def _choose(file: Log | Bag, selection: Selection) -> tuple[Readings, Places]:
     if isinstance(file, Bag):
-        return topics.choose(file, selection)
-    return choosing.choose(file, selection)
+        return bags.choose(file, selection)
+    return logs.choose(file, selection)
 
 
 def _choose_apart(
@@ -113,14 +115,14 @@ def _choose_apart(
             _flags(file, "value") | _flags(other, "places"),
         )
         if isinstance(other, Bag):
-            places = topics.choose_places(other, s)
+            places = bags.choose_places(other, s)
         else:
-            places = choosing.choose_places(other, choosing.fitted(s, other, file))
+            places = logs.choose_places(other, s, file)
         places.name += f" of {path.name}"
         _account(other, found)
     if isinstance(file, Bag):
-        return topics.choose_readings(file, s), places
-    return choosing.choose_readings(file, choosing.fitted(s, file, other)), places
+        return bags.choose_readings(file, s), places
+    return logs.choose_readings(file, s, other), places
 
 
 def _account(file: Log | Bag, found: Recording) -> None:

@@ -18,6 +18,7 @@ from pamcur_ros.formats import limits
 from pamcur_ros.formats.bags import storage
 from pamcur_ros.formats.bags.scan import Message
 from pamcur_ros.formats.streams import Source
+from pamcur_ros.recorded.placing import placement
 from pamcur_ros.recorded.reading import read_recording
 from pamcur_ros.recorded.recording import Selection
 
@@ -262,3 +263,96 @@ def test_a_folder_of_bags_is_refused_with_their_names(tmp_path):
         (tmp_path / name / "metadata.yaml").touch()
     with pytest.raises(InputError, match="give one of monday, tuesday"):
         read_recording(tmp_path, Selection())
+
+
+def link(seconds, parent, child, x=0.0, y=0.0, yaw=0.0):
+    turn = {"z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
+    transform = {"translation": {"x": x, "y": y}, "rotation": turn}
+    about = {"header": header(seconds, parent), "child_frame_id": child, "transform": transform}
+    return make("geometry_msgs/TransformStamped", **about)
+
+
+def transforms(*links):
+    return make("tf2_msgs/TFMessage", transforms=list(links))
+
+
+def test_the_track_is_composed_from_tf_and_a_goal_is_no_track(tmp_path):
+    fixed = transforms(link(0, "earth", "map", 9e5), link(0, "base_link", "probe", 0, -1))
+    messages = [("/tf_static", 999, fixed)]
+    for seconds, x, y, value in ROWS[:90]:
+        links = (
+            link(seconds, "map", "odom", 7, 0, math.pi / 2),
+            link(seconds, "odom", "base_link", y, 7 - x),
+        )
+        reading = make(
+            "sensor_msgs/Temperature", header=header(seconds, "probe"), temperature=value
+        )
+        messages += [("/tf", seconds, transforms(*links)), ("/temp", seconds, reading)]
+        messages.append(("/goal_pose", seconds, make("geometry_msgs/PoseStamped")))
+    bag = write(tmp_path / "dive", messages)
+    assert read(bag, pose_topic="/tf:base_link").xy == pytest.approx(ROWS[:90, 1:3])
+    assert read(bag).xy == pytest.approx(ROWS[:90, 1:3] + (1, 0))
+
+
+def test_two_vehicles_on_tf_are_listed(tmp_path):
+    messages = [entry for entry in dive(ROWS[:9]) if entry[0] == "/temp"]
+    for seconds, _, y, _ in ROWS[:9]:
+        both = (link(seconds, "map", f"{name}/base_link", y) for name in "ab")
+        messages.append(("/tf", seconds, transforms(*both)))
+    with pytest.raises(InputError, match="/tf:a/base_link or --pose-topic /tf:b/base_link"):
+        read(write(tmp_path / "dive", messages))
+
+
+@pytest.mark.parametrize(
+    "frame", ["NED", "odom/ned", "ned_origin", "worldNED", "map_ned", "planned"]
+)
+def test_north_east_down_is_known_under_any_spelling(frame, tmp_path):
+    messages = list(dive(ROWS[:60]))
+    for _, _, message in messages[::2]:
+        message.header.frame_id = frame
+    found = read(write(tmp_path / "dive", messages))
+    assert placement(found).to_search(found.xy) == pytest.approx(
+        ROWS[:60, [1, 2] if frame == "planned" else [2, 1]]
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("VehicleLocalPosition", "bool xy_valid\nfloat32 x\nfloat32 y\nfloat32 z"),
+        ("VehicleOdometry", "float32[3] position"),
+    ],
+)
+def test_px4s_positions_are_north_east_down_and_only_used_while_valid(kind, text, tmp_path):
+    store = get_typestore(Stores.ROS2_JAZZY)
+    store.register(get_types_from_msg(text, f"px4_msgs/msg/{kind}"))
+    messages = [entry for entry in dive(ROWS[:60]) if entry[0] == "/temp"]
+    for row, (seconds, x, y, _) in enumerate(ROWS[:60]):
+        position = np.array([y, x, 4] if row else [np.nan] * 3, "f4")
+        message = make(
+            f"px4_msgs/{kind}", store, xy_valid=row > 0, x=y, y=x, z=4, position=position
+        )
+        messages.append(("/fmu/out/position", seconds, message))
+    found = read(write(tmp_path / "dive", messages, store=store))
+    assert placement(found).to_search(found.xy) == pytest.approx(ROWS[1:60, 1:3])
+    assert set(found.depths) == {4}
+
+
+def test_a_sonde_is_offered_beside_a_plain_number_and_an_imu_is_not(tmp_path):
+    store = get_typestore(Stores.ROS2_JAZZY)
+    store.register(get_types_from_msg("float32 ph\nfloat32 ntu\nfloat32 o2", "lab/msg/Sonde"))
+    messages = [*dive(ROWS[:9]), ("/imu", 1001, make("sensor_msgs/Imu"))]
+    assert len(read(write(tmp_path / "a", messages)).values) == 9
+    messages.append(("/sonde", 1001, make("lab/Sonde", store)))
+    with pytest.raises(InputError, match=r"/sonde --value-field ph\|ntu\|o2; --value-topic /temp"):
+        read(write(tmp_path / "b", messages, store=store))
+
+
+def test_a_bag_is_screened_as_a_log_is_and_a_loop_counts_once(tmp_path):
+    rows = ROWS[:200].copy()
+    rows[:, 3] += np.random.default_rng(0).normal(9, 0.01, 200)
+    rows[50:55, 3] = 0
+    once = list(dive(rows))
+    again = [(topic, seconds + 200, message) for topic, seconds, message in once]
+    found = read(write(tmp_path / "dive", once + again))
+    assert found.dropped == {"repeated message": 200, "no-data marker, such as -9999": 5}

@@ -132,3 +132,52 @@ def test_a_missing_library_names_its_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "rasterio", None)
     with pytest.raises(InputError, match="needs rasterio: install the `grids` extra"):
         read_grid(tmp_path / "a.tif")
+
+
+def trajectory(path, **about):
+    with netCDF4.Dataset(path, "w") as data:
+        data.createDimension("obs", 16)
+        columns = {
+            "lon_gps": X[:16],
+            "lat_gps": Y,
+            "LON": X[:16] + 1,
+            "LAT": Y,
+            "chl": VALUES[:, 9],
+        }
+        columns |= {"verdict": np.arange(16) % 4, "t": np.arange(16) / 24}
+        for name, column in columns.items():
+            data.createVariable(name, "f8", "obs")[:] = column
+        data["lon_gps"].units, data["lat_gps"].units = "degrees_east", "degrees_north"
+        data["t"].units = "days since 1970-01-02"
+        data["verdict"].setncatts({"flag_values": [0, 1, 2, 3], "flag_meanings": "a b c failed"})
+        data["chl"].setncatts(about)
+    return path
+
+
+def test_a_trajectory_goes_by_its_coordinates_its_flags_and_its_clock(tmp_path):
+    with pytest.raises(InputError, match="--lon LON --lat LAT or --lon lon_gps --lat lat_gps"):
+        read_recording(trajectory(tmp_path / "a.nc"))
+    about = {"coordinates": "t lat_gps lon_gps", "ancillary_variables": "verdict"}
+    found, kept = read_recording(trajectory(tmp_path / "b.nc", **about)), np.arange(16) % 4 < 3
+    assert found.xy[:, 0] == pytest.approx(X[:16][kept])
+    assert found.times == pytest.approx(86400 + 3600 * np.flatnonzero(kept))
+
+
+def test_an_array_that_is_a_log_is_not_taken_for_a_grid(tmp_path):
+    np.save(tmp_path / "a.npy", np.column_stack([1e9 + np.arange(16), X[:16], Y, VALUES[:, 9]]))
+    with pytest.raises(InputError, match="give numbers from 1 to 4"):
+        read_recording(tmp_path / "a.npy")
+
+
+def test_a_gliders_fixes_may_have_a_dimension_and_a_clock_of_their_own(tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as data:
+        fixes = {"time_gps": 2 * np.arange(16), "lon": X[:16], "lat": Y}
+        for dimension, columns in {
+            "gps": fixes,
+            "obs": {"time": np.arange(31), "chl": np.arange(31)},
+        }.items():
+            data.createDimension(dimension, 16 if dimension == "gps" else 31)
+            for name, column in columns.items():
+                data.createVariable(name, "f8", dimension)[:] = column
+        data["time"].units = data["time_gps"].units = "minutes since 2024-05-01"
+    assert read_recording(tmp_path / "a.nc").xy[:, 1] == pytest.approx(np.linspace(30, 30.75, 31))

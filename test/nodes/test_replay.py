@@ -9,7 +9,7 @@ from nav_msgs.msg import Path
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
-from support import bags
+from support import bags, dives, logs
 
 from pamcur_ros.cli.main import main
 from pamcur_ros.core.types import Box
@@ -81,6 +81,21 @@ def test_a_survey_bag_is_played_to_a_node_that_steers_nothing(ros, workspace):
     assert not any(route.poses for route in routes)
     process.stop()
     assert process.output.count("process has finished cleanly") == 2, process.output
+
+
+@pytest.mark.launch
+def test_a_sensors_file_is_played_along_an_autopilots_track(ros, workspace):
+    dive = dives.dive(count=550)
+    (track := ros.folder / "dive.tlog").write_bytes(logs.tlog(dive))
+    dive["ppm"][500:505] = 0
+    log = dives.write(ros.folder / "sonde.csv", {name: dive[name] for name in ("time", "ppm")})
+    results = ros.listen(String, "pamcur/result", STREAM)
+    flags = {"positions": track, "time_window": "[9,2000]", "speedup": 400}
+    process = workspace.launch(ros, "replay.launch.py", bag=log, **flags)
+    last = ros.until(lambda: [r for r in parsed(results) if r["final"] and r["samples"] == 540])[0]
+    assert Box(*last["box"]).contains(*(dives.SOURCE - 100))
+    process.stop()
+    assert "dropped 5: no-data marker" in process.output
 
 
 @pytest.mark.launch

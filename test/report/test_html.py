@@ -62,6 +62,14 @@ def test_a_survey_with_nothing_to_show_still_gets_a_page(tmp_path, rows):
     assert len(Page(tmp_path / "dive.csv").links) == 4
 
 
+def test_a_survey_with_no_budget_is_bounded_and_has_spent_none(tmp_path, capsys):
+    log = write_survey(tmp_path / "dive.csv")
+    text = Page(log).text + capsys.readouterr().out
+    assert ("status   bounded" in text, "budget_spent" in text) == (True, False)
+    assert main(["locate", str(log), "--json"]) == 0
+    assert '"status": "budget_spent"' in capsys.readouterr().out
+
+
 def test_a_grid_has_no_travel(tmp_path):
     profile = np.exp(-(np.linspace(-2, 3, 30) ** 2))
     np.save(tmp_path / "grid.npy", np.outer(profile, profile))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
@@ -91,8 +92,14 @@ def angle(cell: str, mark: str) -> float:
 
 
 def flag(cell: str, mark: str) -> float:
-    """A number, or a word as its code: 1 for good or true, 0 for false, and 4 for bad."""
-    return _VERDICTS.get(cell.strip().lower(), number(cell.rstrip("% "), mark))
+    """A number, or a word as its code: 1 for good or true, 0 for false, and 4 for bad.
+
+    Any other word gets a code of its own, which means nothing.
+    """
+    word = cell.strip().lower()
+    found = _VERDICTS.get(word, number(word.rstrip("% "), mark))
+    unknown = math.isnan(found) and not is_missing(word)
+    return 1000.0 + zlib.crc32(word.encode(errors="replace")) if unknown else found
 
 
 def parse(cells: Sequence[str], mark: str, parser: Parser = number) -> Array:

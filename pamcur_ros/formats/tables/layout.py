@@ -126,7 +126,7 @@ class Table:
             if names_a_position(row) or not _is_comment(head[index])
         ]
         if not ranked:
-            self._refuse_odd_header(labels, head, first)
+            self._refuse_odd_header(labels, head)
             return first or 0
         at = -max(ranked)[2]
         self._set_names(dict(labels)[at], [self._split(line) for line in head[at + 1 :]])
@@ -135,12 +135,11 @@ class Table:
     def _fits(self, row: Row) -> bool:
         return len(_trimmed(row)) <= self.width and (self._ragged or len(row) >= self.width)
 
-    def _refuse_odd_header(
-        self, labels: list[tuple[int, Row]], head: list[str], first: int | None
-    ) -> None:
+    def _refuse_odd_header(self, labels: list[tuple[int, Row]], head: list[str]) -> None:
         for index, row in labels:
             # A title can stand above rows with no header, but it does not split as they do.
-            heads = index + 1 == first and len(row) > 2 and all(map(str.strip, row))
+            below = self._split("".join(head[index + 1 : index + 2]))
+            heads = sum(map(_is_number, below)) > 1 and len(row) > 2 and all(map(str.strip, row))
             if names_a_position(row) or (
                 heads and self.separator != " " and not _is_comment(head[index])
             ):

@@ -60,7 +60,7 @@ class TableLog(Log):
         self.depths = names.depths(usable)
         spoken = {c.key for p in self.positions for c in (p.x, p.y, *(p.offsets or ()))}
         plausible = [c for c in usable if c.key not in spoken | {mixed} and self._plausible(c)]
-        self.readings = [c for c in plausible if not self._is_a_flag(c, plausible)]
+        self.readings = flags.without_flags(plausible)
         if clock := self._clock(columns):
             self.clocks[""] = clock.read_as(Kind.TIME)
 
@@ -148,12 +148,6 @@ class TableLog(Log):
         counts_up = bool(np.mean(steps >= 0) > 0.95 and (steps > 0).any()) if len(steps) else False
         name = self._names[channel.key]
         return not any(self._names) or names.is_reading(name, counts_up=counts_up)
-
-    def _is_a_flag(self, channel: Channel, others: list[Channel]) -> bool:
-        """Whether it is named after another reading, as `chla_qc` is."""
-        own = set(names.words(channel.name))
-        named = others if own & names.FLAGS else []
-        return any(flags.describes(channel, c) and set(names.words(c.name)) < own for c in named)
 
     def _quantities(self) -> tuple[int | None, list[Channel]]:
         """Where one column holds several quantities: that column, and a channel for each."""

@@ -99,8 +99,11 @@ class ClockTimes:
         return seconds, f"{cell[: clock.start()]} {cell[clock.end() :]}".strip()
 
 
-def in_seconds(numbers: Array, label: str) -> Array:
-    """A numeric time in seconds, by the unit in its name or else by its size."""
+def in_seconds(numbers: Array, label: str, *, as_told: bool = False) -> Array:
+    """A numeric time in seconds, by the unit in its name or else by its size.
+
+    With `as_told`, its epoch is known, so none is guessed.
+    """
     numbers = np.where(np.abs(numbers) < 1e30, numbers, np.nan)
     known = np.isfinite(numbers)
     times = numbers[known]
@@ -109,7 +112,7 @@ def in_seconds(numbers: Array, label: str) -> Array:
     units = [_UNITS[word] for word in sorted(names.all_words(label) & _UNITS.keys())]
     middle, steps = float(np.median(times)), np.abs(np.diff(times[:100_000]))
     step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
-    for epoch in _DAY_COUNTS:
+    for epoch in () if as_told else _DAY_COUNTS:
         if _YEARS[0] < middle - epoch < _YEARS[1] and (step < 1e-3 or units == [DAY]):
             return (numbers - epoch) * DAY
     if len(units) == 1:

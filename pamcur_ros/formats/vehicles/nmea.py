@@ -32,9 +32,15 @@ def is_nmea(start: str) -> bool:
 def read_nmea(lines: Iterable[str]) -> Log:
     """Each sentence's numbers as `DPT.depth`, and each transducer's as `XDR.` and its name."""
     library, records, clock = optional("pynmea2", "logs"), Records(), _Clock()
+    checked = set()
     for line in lines:
-        if (found := _SENTENCE.search(line)) is None:
+        found = _SENTENCE.search(line)
+        # A talker that sends checksums always does, so one without was cut short.
+        if found is None or (not found[1] and found[0][:6] in checked):
+            records.dropped["damaged sentence"] += bool(line.strip()) and "!AIVD" not in line
             continue
+        if found[1]:
+            checked.add(found[0][:6])
         try:
             try:
                 sentence = library.parse(found[0])

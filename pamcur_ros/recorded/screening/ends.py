@@ -6,16 +6,21 @@ field could have made it, and is otherwise only doubted.
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.ndimage import median_filter
 
 from pamcur_ros.core.types import Array, Mask
-from pamcur_ros.recorded.evidence import runs
+from pamcur_ros.recorded.screening.evidence import runs
 
 _FEWEST = 40
 _LONGEST = 0.4  # Of the samples. A vehicle can lie on deck for long,
 _FURTHEST = 0.15  # but covers little of the survey's distance there.
+_TRIP = 0.003  # Of that distance: the least that counts as going away and coming back.
+_LONGEST_WARM_UP = 0.2  # Of the samples. A slower one is a drift, which the search levels.
 _SUDDEN = 10.0  # A step, in usual steps.
+_STEADY = 4  # Rows on each side that show it to be a step, and not a narrow peak's flank.
 _SETTLED = 0.02  # Of a swing: a sensor that has come this near has caught up.
 _LAYER = 2.0  # Metres of depth over which the water can be taken to be the same.
 _WAYPOINTS = 400  # A path through fewer points than samples does not count a receiver's jitter.
@@ -63,7 +68,9 @@ def doubtful(strength: Array, xy: Array) -> slice | None:
         run for run in runs(level > level.max() / 10) if run[0] <= strong[-1] and run[1] > strong[0]
     ]
     first, last = int(visits[0][0]), int(visits[-1][1])
-    if len(visits) > 2:  # A vehicle that comes back to a place again and again has confirmed it.
+    # A vehicle that comes back to a place again and again has confirmed it.
+    trips = [along[later[0]] - along[earlier[1]] for earlier, later in pairwise(visits)]
+    if sum(trip > _TRIP * along[-1] for trip in trips) > 1:
         return None
     # What does not reach the very end must be nearer to it.
     if along[last - 1] <= along[-1] * _FURTHEST / (1 if first == 0 else 5) and last < count / 2:
@@ -107,7 +114,9 @@ def _stepped(level: Array, along: Array, noise: float) -> tuple[int, int]:
 
 def _sudden(level: Array, at: int, noise: float) -> bool:
     """Whether a great step came with no warning. A sensor lags behind one, and never leads it."""
-    step, before = abs(level[at + 1] - level[at]), level[max(0, at - 4) : max(1, at)]
+    if not _STEADY <= at < len(level) - _STEADY:
+        return False
+    step, before = abs(level[at + 1] - level[at]), level[at - _STEADY : at]
     return bool(step > _SUDDEN * noise and np.ptp(before) < max(4 * noise, step / 10))
 
 
@@ -122,7 +131,7 @@ def _warming(level: Array, xy: Array, along: Array, noise: float) -> int:
     half, quarter, end = (
         int(np.argmax(excess < max(first * share, noise / 2))) for share in (0.5, 0.25, _SETTLED)
     )
-    if not 0 < end < _LONGEST * len(level) or excess[:end].max() > first + 4 * noise:
+    if not 0 < end < _LONGEST_WARM_UP * len(level) or excess[:end].max() > first + 4 * noise:
         return 0
     away = np.hypot(*(xy - xy[0]).T)
     # It fell while the vehicle all but stood still.

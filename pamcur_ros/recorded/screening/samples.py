@@ -1,4 +1,4 @@
-"""Drops the samples that are not of the field, the same way for every kind of file."""
+"""Applies the user's limits and the automatic screens to a recording's samples."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Mask
 from pamcur_ros.nav import markers
 from pamcur_ros.nav.pairing import OUT_OF_BAND
-from pamcur_ros.recorded import depth, ends
 from pamcur_ros.recorded.recording import AXES, UNITS, Recording, Selection
+from pamcur_ros.recorded.screening import depth, ends
 
 _GLANCE = 100_000
 _MOST_SORTED = 2_000_000

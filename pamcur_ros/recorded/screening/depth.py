@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from pamcur_ros.core.types import Array, Mask
-from pamcur_ros.recorded.ends import travel
-from pamcur_ros.recorded.evidence import runs
+from pamcur_ros.recorded.screening.ends import travel
+from pamcur_ros.recorded.screening.evidence import runs
 
 _SURFACE = 0.5  # Metres within which a vehicle is awash.
 _LEAST_MARGIN = 0.3  # Metres by which a vehicle that holds its depth may miss it.
@@ -22,7 +22,7 @@ def downwards(depths: Array) -> Array:
 
 
 def off_depth(depths: Array, xy: Array) -> Mask:
-    """The descent, the ascent and each visit to the surface, if the rest keeps clear of it.
+    """The descent, the ascent and each climb towards the surface, if the rest keeps a depth.
 
     A vehicle that works its way up and down through the water has no such stretches.
     """
@@ -44,7 +44,7 @@ def off_depth(depths: Array, xy: Array) -> Mask:
     if limit <= 0:
         return found
     for start, end in runs(level < limit).tolist():
-        if start == 0 or end == len(rows) or level[start:end].min() < _SURFACE:
+        if start == 0 or end == len(rows) or depths[rows[start:end]].min() < usual / 2:
             start -= _still_going(level[:start][::-1], level[start:end][::-1])
             found[rows[start : end + _still_going(level[end:], level[start:end])]] = True
     return found

@@ -17,7 +17,7 @@ def faults(xy: Array, *, is_track: bool) -> dict[str, Mask]:
     far = strays(xy)
     found = {"position far from all the others": far}
     kept = xy[~far] if far.any() else xy
-    if is_track and follows_a_path(kept):
+    if is_track:
         reasons = "position held while the vehicle moved", "position leaps away and back"
         for reason, mask in zip(reasons, _frozen(kept), strict=True):
             found[reason] = np.zeros(len(xy), dtype=bool)
@@ -31,10 +31,18 @@ def follows_a_path(xy: Array) -> bool:
         return True
     steps = np.hypot(*np.diff(xy[:_GLANCE], axis=0).T)
     leaps = steps > 0.3 * float(np.hypot(*np.ptp(xy[:_GLANCE], axis=0)))
-    # A receiver's glitches are long but rare. Each row of a grid ends in a leap.
-    return bool(
-        steps[leaps].sum() <= 0.25 * steps.sum() or leaps.sum() <= min(4, len(steps) // 100)
-    )
+    return bool(steps[leaps].sum() <= 0.25 * steps.sum())
+
+
+def zeroed(xy: Array) -> Mask:
+    """The places with a coordinate of exactly 0, where all the others are nowhere near that."""
+    found = np.zeros(len(xy), dtype=bool)
+    for axis in xy.T:
+        if (zero := axis == 0).any():
+            others = axis[~zero & (np.abs(axis) < 1e30)]
+            low, high = np.percentile(others, [1, 99]) if len(others) else (0, 0)
+            found |= zero & (0 < _FAR * (high - low) < min(abs(low), abs(high)))
+    return found
 
 
 def strays(xy: Array) -> Mask:

@@ -34,7 +34,9 @@ def to_degrees(places: Array, name: str, unit: str) -> tuple[Array, str]:
     whole = not np.any(sample % 1) and max(longitude, latitude) > 360
     scale = next((found for word, found in _SCALES.items() if re.search(word, label)), None)
     if scale is None and max(longitude, latitude) > _LARGEST_NORTHING:
-        scale, whole = _SCALES[r"e7|_int\b|raw"], whole or max(latitude, longitude / 2) > 9e7
+        plain = max(latitude, longitude / 2) > 9e7
+        doubt = " (for millionths, put e6 in the latitude's name)" * (not plain)
+        scale, whole = (1e-7, f"ten-millionths of a degree{doubt}"), whole or plain
     if "rad" in label.replace("grad", "") and longitude < 7 and latitude < 1.6:
         places, was = np.degrees(places), "radians"
     elif latitude <= 90 and longitude <= 360 and not in_minutes:

@@ -14,7 +14,7 @@ from pamcur_ros.formats.bags import series, transforms
 from pamcur_ros.formats.bags.bag import Bag, Topic
 from pamcur_ros.formats.channels import Series
 from pamcur_ros.nav import extract
-from pamcur_ros.recorded.chosen import Places, Readings
+from pamcur_ros.recorded.choosing.chosen import Places, Readings
 from pamcur_ros.recorded.recording import Selection
 
 _POSE_TYPES = (*extract.POSE_TYPES, *series.PX4_TYPES, *transforms.TYPES)
