@@ -101,7 +101,11 @@ BUSY_STEPS = 8.0
 FAULT_COST, WEIGHT_COST, PROOF = 16.0, 4.0, 15.0
 """Chi-square that a fault must gain, and more for each weight: less removes smaller faults, and
 finds some in sound sensors. Crossings prove a suggested fault, or refute it, by the last."""
-FLAT_SHARE, FLATTER = 0.45, 0.05
+STEP_AGREEMENT = 1.6
+"""A step's fitted size is within this factor of the jump along the track, or it is no step."""
+FLAT_DOUBT = 0.04
+"""Only ground that is known to this share of the readings' range can count as flat."""
+FLAT_SHARE, FLATTER = 0.3, 0.05
 """Flat ground suggests a fault if this share is level without it, and this much more than with."""
 
 # Is there a source, and does a model explain it?
@@ -190,8 +194,10 @@ DRAWN_RISK = 0.6
 """The share of the risk that draws may take. Real ground is not quite a Gaussian process."""
 TIE, TIE_LENGTH, BLUR_TIE = 0.01, 0.06, 2.2
 """Hills this far apart are told apart no more finely, nor than this many times the blur."""
-RUGGED, RUGGED_TIE = (0.06, 0.15), 0.2
-"""Between these sizes of speckle, the doubt about unseen crags grows to this."""
+CRAGGY, CRAG, CRAG_ROOM = (0.04, 0.08, 0.25, 0.3), 9.0, (0.005, 0.015)
+"""The speckle over which lone crags come to matter, and then give way to a sonar's; the scale of
+their heights over its square; and the gaps over which one comes to fit. More of the second holds on
+more rugged maps, in a larger box."""
 EDGE_ODDS, EDGE_BAND = 0.3, 0.1
 """The odds on a summit at the very edge, which rise by one over this band."""
 FENCE_REACH = 0.08
@@ -269,15 +275,19 @@ PATIENCE_BODY = 5.0
 # A plume
 
 PLUME_PRIOR = (
-    (0.14, 0.7),  # w: about 8° of spread
-    (0.8, 0.2),  # p: between diffusion's 0.5 and a cone's 1
-    (0.03, 2.0),  # d: a small source, unless the readings show a large one
-    (0.3, 2.0),  # A
-    (1.7, 0.6),  # γ: the sum of the powers of the spreads across and upwards
-    (0.12, 1.4),  # ℓ
-    (1.4, 0.25),  # q
+    (0.14, 0.14, 0.7),  # w: about 8° of spread
+    (0.8, 0.65, 0.2),  # p: between diffusion's 0.5 and a cone's 1
+    (0.03, 0.5, 2.0),  # d: a small source, unless the readings show a large one
+    (0.3, 0.3, 2.0),  # A
+    (1.7, 1.3, 0.6),  # γ: the sum of the powers of the spreads across and upwards
+    (0.12, 0.08, 1.4),  # ℓ
+    (1.4, 1.1, 0.25),  # q
 )
-"""The median of each of `plume.shape`'s parameters, and the standard deviation of its logarithm."""
+"""The median of each of `plume.shape`'s parameters for a smooth plume and for puffs, which grow by
+diffusion from a size of their own; then the standard deviation of its logarithm."""
+PUFFY, HEAD_SEEN = (0.5, 0.8), (0.1, 0.2)
+"""The scatter over which the first gives way to the second, and the scales from the source to the
+nearest sample over which it comes back: from afar, puffs merge."""
 PLUME_SCALE, LEAST_PLUME_SCALE = 1.5, 0.06
 """The priors' unit of length: so many standard deviations of the raised readings' places, or
 this."""
@@ -287,9 +297,9 @@ the far plume less, which suits a meander and costs a source outside the sampled
 FLOW_DOUBT = 0.3
 """Standard deviation of a stated current's direction, in radians: 12°, and the plume's own
 swing."""
-PLUME_PROMINENT, HINT_RADIUS = 3.8, 0.05
-"""Standard errors by which a patch stands out to be fitted, and how far around it is crossed if it
-could be chance. A patch seldom comes twice, so this is less than `PROMINENT`."""
+HINT, HINT_RADIUS = 3.6, 0.04
+"""Standard errors by which a run of readings earns a second look, and how far around. A patch
+seldom comes twice, so this is less than `PROMINENT`; noise passes it in one search of three."""
 HIT, HEAD_SHARE = 4.5, 0.3
 """Standard deviations that make a reading a hit, and the share of the best that makes it strong."""
 QUIET_SHARE, PLUME_LEAST_NOISE, BASELINE_DOUBT = 0.35, 5e-4, 0.25
@@ -314,8 +324,10 @@ PLUME_TAIL = 6.0
 one."""
 PLUME_TEMPER, PLUME_RISK = 1.5, 0.6
 """The deviance is divided by this for misfit, and the draws take this share of the risk."""
-SIZE_DOUBT, RISE_DOUBT = (0.7, 0.35), 0.12
+SIZE_DOUBT, RISE_DOUBT = (0.8, 0.5), 0.12
 """Doubt that no reading removes: in widths at the head, along and across, and in rises along."""
+BEND = 0.08
+"""Radians that the axis may bend where it was not seen, for each unit of scatter."""
 RIVAL_TEMPER, RIVAL_ANGLE = 3.0, 0.6
 """The same divisor for a rough fit that runs another way, by more than these radians."""
 LOST_SHARE = 0.2

@@ -32,6 +32,8 @@ class Fault:
     """Whether lanes flown one after another could show a slope of the field as this."""
     pliant: bool = False
     """Whether it can mimic the others, and so is tried after them."""
+    sizes: Array | None = None
+    """The size that each setting shows along the track. A fit must roughly agree."""
 
     def columns(self, moments: Moments, settings: Array) -> Array:
         own = moments.sensors == self.sensor
@@ -51,18 +53,23 @@ def possible_faults(track: Track) -> Iterator[Fault]:
         yield Fault("drift", sensor, span, _line, smooth=True)
         yield Fault("heading error", sensor, np.zeros(1), _harmonics)
         yield Fault("warm-up", sensor, lasts, _decay)
-        yield Fault("step", sensor, _jumps(times, track.values[own]), _step)
+        moments, sizes = _jumps(times, track.values[own])
+        yield Fault("step", sensor, moments, _step, sizes=sizes)
         if cycles > 1:
             yield Fault("tide", sensor, span / np.linspace(0.4, cycles, count), _sine, smooth=True)
         yield Fault("drift", sensor, span, _wander, smooth=True, pliant=True)
 
 
-def _jumps(times: Array, values: Array) -> Array:
-    """The moments of the largest jumps that last."""
-    jumps = np.abs(np.diff(median_filter(values, 5, mode="nearest")))
-    # On a steep slope every reading jumps, so only what passes its neighbours' counts.
-    largest = np.argsort(median_filter(jumps, 7, mode="nearest") * 2 - jumps)[:_STEPS]
-    return np.asarray((times[largest] + times[largest + 1]) / 2)
+def _jumps(times: Array, values: Array) -> tuple[Array, Array]:
+    """The moments and the sizes of the largest jumps that last."""
+    steady = median_filter(values, 5, mode="nearest")
+    rises = np.diff(steady)
+    # On a slope every reading rises, so only what passes its neighbours' counts.
+    slopes = median_filter(rises, 7, mode="nearest")
+    largest = np.argsort(-np.abs(rises - slopes))[:_STEPS]
+    after, before = np.minimum(largest + 2, len(values) - 1), np.maximum(largest - 1, 0)
+    sizes = steady[after] - steady[before] - (after - before) * slopes[largest]
+    return (times[largest] + times[largest + 1]) / 2, sizes
 
 
 def _line(moments: Moments, span: Array) -> Array:

@@ -22,6 +22,8 @@ _MOST_FAULTS, _FEWEST_PAIRS, _ITERATIONS = 4, 3, 6
 _TAIL, _LEVEL = 3.0, 2.5
 # A fault's weights have this prior standard deviation, in shares of the readings' range.
 _PRIOR = 1.0
+# The mean cost of a tie that is off by normal noise alone, with a little to spare.
+_USUAL_COST = 1.3
 _CHUNK = 65536
 
 _Chosen: TypeAlias = dict[int, int]
@@ -42,20 +44,22 @@ class Levelling:
     """The faults found."""
 
     removed: tuple[Removed, ...] = ()
+    offsets: Array | float = 0.0
+    """What each sample's sensor then still reads above the others."""
 
     def __bool__(self) -> bool:
         return bool(self.removed)
 
     @property
     def baseline(self) -> Array | float:
-        return sum((one.added for one in self.removed), 0.0)
+        return sum((one.added for one in self.removed), self.offsets)
 
     def split(self) -> tuple[Levelling, Levelling]:
         """The faults that are certain, and those that could be a slope."""
         certain, doubtful = (
             tuple(one for one in self.removed if one.doubtful is way) for way in (False, True)
         )
-        return Levelling(certain), Levelling(doubtful)
+        return Levelling(certain, self.offsets), Levelling(doubtful)
 
 
 def by_crossings(track: Track) -> Levelling:
@@ -78,10 +82,11 @@ def _level(track: Track, field: Array | float, flat: bool, sloping: bool) -> Lev
     size = float(np.ptp(np.quantile(track.values, [0.002, 0.998])))
     if not size or track.usable.sum() < 3 * _FEWEST_PAIRS:
         return Levelling()
-    ties = find_ties(replace(track, values=track.values / size), field / size, flat)
+    scaled = replace(track, values=track.values / size)
+    ties = find_ties(scaled, field / size, flat)
     if len(ties.values) < _FEWEST_PAIRS:
         return Levelling()
-    problem = _Problem(ties, list(possible_faults(track)), sloping)
+    problem = _Problem(ties, list(possible_faults(scaled)), sloping)
     chosen = problem.choose()
     if not chosen:
         return Levelling()
@@ -99,7 +104,9 @@ def _level(track: Track, field: Array | float, flat: bool, sloping: bool) -> Lev
             [own @ fault.columns(p, fault.settings[[setting]])[0] for p in parts]
         )
         removed.append(Removed(fault.name, added - np.median(added), fault.smooth and not proved))
-    return Levelling(tuple(removed))
+    offsets = np.zeros(int(track.each.sensors.max()) + 1)
+    offsets[problem.sensors] = size * (fit.weights[: len(problem.sensors)] - fit.weights[0])
+    return Levelling(tuple(removed), offsets[track.each.sensors] if offsets.any() else 0.0)
 
 
 @dataclass(frozen=True)
@@ -125,7 +132,8 @@ class _Problem:
             columns[..., : ties.pairs] -= fault.columns(ties.earlier, fault.settings)
             self.columns.append(columns / ties.deviations)
         # Each sensor's own offset, and the ground's tilt, are free.
-        sensors = np.unique(np.append(ties.moments.sensors, ties.earlier.sensors))[:, None]
+        self.sensors = np.unique(np.append(ties.moments.sensors, ties.earlier.sensors))
+        sensors = self.sensors[:, None]
         fixed = (ties.moments.sensors == sensors).astype(float)
         fixed[:, : ties.pairs] -= ties.earlier.sensors == sensors
         if sloping:
@@ -182,9 +190,10 @@ class _Problem:
             robust = robust if 2 * iteration >= _ITERATIONS - 1 else np.sqrt(robust)
         costs = ties.weights * (_TAIL + 1) * np.log1p(residual**2 / _TAIL)
         singles = ties.weights[ties.pairs :]
-        level = singles @ (np.abs(residual[ties.pairs :]) < _LEVEL) / (singles.sum() or 1.0)
+        level = (np.abs(residual) < _LEVEL) & (ties.deviations < tuned.FLAT_DOUBT)
+        share = singles @ level[ties.pairs :] / (singles.sum() or 1.0)
         return _Fit(
-            weights, residual, float(costs[: ties.pairs].sum()), float(costs.sum()), float(level)
+            weights, residual, float(costs[: ties.pairs].sum()), float(costs.sum()), float(share)
         )
 
     def _design(self, chosen: _Chosen) -> Array:
@@ -214,8 +223,13 @@ class _Problem:
     def _earned(self, new: _Chosen, after: _Fit, old: _Chosen, before: _Fit) -> bool:
         """Whether crossings call for the new fault, or flat ground does and they do not object."""
         pairs, price = self._ties.pairs, self._price(new) - self._price(old)
+        number, setting = list(new.items())[-1]
+        if (sizes := self.faults[number].sizes) is not None:
+            ratio = after.weights[-1] / (sizes[setting] or 1e-9)
+            if not 1 / tuned.STEP_AGREEMENT < ratio < tuned.STEP_AGREEMENT:
+                return False
         # Where crossings disagree for other reasons, as in a patchy plume, they prove less.
-        spread = max(after.crossed / max(pairs, 1) / 1.3, 1.0)
+        spread = max(after.crossed / max(pairs, 1) / _USUAL_COST, 1.0)
         crossed = (before.crossed - after.crossed) / spread
         flatter = after.level - before.level > tuned.FLATTER and crossed > -tuned.PROOF
         return before.cost - after.cost > price and (crossed > price or flatter)

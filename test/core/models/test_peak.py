@@ -5,28 +5,16 @@ import math
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
+from support.searches import AREA, QUIET, assert_found, fly, locate
 
-from pamcur_ros import Box, Point, Search, Status
+from pamcur_ros import Point, Search, Status
 from pamcur_ros.sim.clutter import Clutter, Cluttered
 from pamcur_ros.sim.fields import Flat, InverseSquare, Rivals, Separable, draw_source
 from pamcur_ros.sim.flight import Flight
 from pamcur_ros.sim.profiles import PROFILES
 from pamcur_ros.sim.sensor import Sensor
 
-AREA = Box(0, 0, 200, 200)
-QUIET = Sensor(0.02)
 HILL = Separable(Point(130, 70), (20, 14))
-
-
-def fly(field, sensor=QUIET, area=AREA, seed=0, spacing=1.0, **options):
-    search = Search(area, seed=seed, **options)
-    Flight(field, sensor, start=area[:2], spacing=spacing, seed=seed).run(search)
-    return search.history
-
-
-def assert_found(estimate, field, within):
-    assert estimate.box.contains(*field.peak)
-    assert max(estimate.box.width, estimate.box.height) < within
 
 
 @pytest.mark.parametrize(("confidence", "noise"), [(0.95, 0.02), (0.95, 0.1), (0.8, 0.05)])
@@ -161,3 +149,72 @@ def test_a_speckled_images_peak_is_that_of_its_local_mean():
     brightest = xy[np.argmax(gaussian_filter(speckled.reshape(200, 200), 4))]
     assert math.dist(estimate.peak, brightest) < 2
     assert estimate.box.contains(*HILL.peak)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_rock_among_rocks_is_no_source(seed):
+    seabed = Cluttered(Flat(), Clutter(texture=0.03, rocks=12), AREA, seed)
+    estimate = fly(seabed, seed=seed, max_distance=1200)[-1]
+    assert estimate.status in (Status.AMBIGUOUS, Status.NO_TARGET)
+
+
+def rugged(rng, size=300):
+    """Hills of many sizes, on a grid over the area."""
+    heights = sum(
+        s * gaussian_filter(rng.normal(size=(size, size)), s) * s**0.7 for s in (2, 6, 20)
+    )
+    return (np.indices((size, size)).reshape(2, -1).T + 0.5) * 200 / size, heights.ravel()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_dense_survey_settles_the_highest_of_many_hills(seed):
+    xy, heights = rugged(np.random.default_rng(seed))
+    estimate = locate(xy, heights)
+    assert estimate.box.contains(*xy[np.argmax(heights)])
+    assert estimate.box.area < 0.01 * AREA.area
+
+
+def test_a_dense_survey_does_not_settle_a_hole_in_its_high_ground():
+    xy, heights = rugged(np.random.default_rng(0))
+    top = xy[np.argmax(heights)]
+    kept = np.hypot(*(xy - top).T) > 12
+    assert locate(xy[kept], heights[kept]).box.contains(*top)
+
+
+def test_two_dozen_stations_bound_a_clear_source_and_find_none_in_noise():
+    held, shares, empty = [], [], []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        xy = (np.indices((5, 5)).reshape(2, -1).T[1:] + rng.random((24, 2))) * 40
+        field, noise = InverseSquare(*draw_source(rng, AREA)), rng.normal(0, 0.02, 24)
+        box = locate(xy, 5 + field(xy) + noise).box
+        held.append(box.contains(*field.peak))
+        shares.append(box.area / AREA.area)
+        empty.append(locate(xy, 5 + noise).status is Status.NO_TARGET)
+    assert np.mean(held) >= 0.9
+    assert np.median(shares) < 0.1
+    assert np.mean(empty) >= 0.9
+
+
+def test_the_peak_is_not_put_in_a_hole_beside_the_lowest_readings():
+    """A boat leaves a shallow slip, follows the shore, and surveys deep water at the far side."""
+    rng = np.random.default_rng(0)
+    route = [(10, 30), (10, 190), (20, 190), (20, 60), (30, 60), (30, 170)]
+    shore = Flight(lambda xy: 14 - xy[:, 0] / 30, QUIET, start=(195, 40)).fly(route)
+    xy = np.vstack([rng.normal((197, 40), 0.5, (300, 2)), shore.xy])
+    values = np.append(rng.normal(1.5, 0.02, 300), shore.values + np.sin(shore.xy[:, 1] / 9) / 3)
+    estimate = locate(xy, values)
+    assert estimate.peak.x < 50
+    assert estimate.box.contains(*xy[np.argmax(values)])
+
+
+def test_the_real_caesium_runs(shared_data):
+    folder = shared_data / "sources" / "caesium"
+    truths = [line.split(",") for line in (folder / "truth.csv").read_text().split()[1::4]]
+    shares = []
+    for name, x, y in truths:
+        rows = np.loadtxt(folder / name, delimiter=",", skiprows=1)
+        box = locate(rows[:, :2], rows[:, 2], area=(-400, -400, 460, 400)).box
+        assert box.contains(float(x), float(y))
+        shares.append(box.area / (860 * 800))
+    assert np.median(shares) < 0.1

@@ -90,6 +90,7 @@ class Hill:
             if not self._in_family:
                 return spanning(matrix.bounds(miss), peak)
             leaning = around(lopsided.shape.centre, _centre_doubt(lopsided), miss)
+            leaning = within(leaning, matrix.bounds(tuned.TIGHTENED_SHARE * miss))
             return spanning(matrix.bounds(2 * miss), leaning, peak, unseen)
 
         return functools.cache(bounds)

@@ -17,7 +17,7 @@ from pamcur_ros.core.localization import around, padded, spanning, within
 from pamcur_ros.core.models.peak import fitting, highest, leads, rivals
 from pamcur_ros.core.models.peak.matrix import RankOne
 from pamcur_ros.core.models.peak.shape import CENTRE, Shape
-from pamcur_ros.core.models.peak.summits import Summits, draw_summits
+from pamcur_ros.core.models.peak.summits import Summits, crags, draw_summits
 from pamcur_ros.core.models.peak.trends import OneHill, Plain
 from pamcur_ros.core.models.question import Question
 from pamcur_ros.core.models.roughness import Roughness
@@ -57,6 +57,10 @@ class _Ground:
     def fine(self) -> float:
         return self.field.ground_variance() - self.broad
 
+    def form(self, xy: Array) -> Array:
+        """The shape, or the higher of two."""
+        return self.shape(xy) if self.rival is None else np.maximum(self.shape(xy), self.rival(xy))
+
     @property
     def seabed(self) -> bool:
         flat = self.broad < max(tuned.FLAT_SEABED**2, self.fine / 2)
@@ -93,7 +97,13 @@ def believe(cells: Cells, start: Shape, question: Question) -> Belief:
     also = [open_ground(cells, question, beside_high=inside and not ringed)]
     if tied := ground.rival is not None and rivals.as_high(cells, shape, ground.rival):
         also += [rivals.summit_box(cells, one) for one in (shape, ground.rival) if one]
-    widened = functools.cache(lambda risk: spanning(bounds(risk), *also))
+    unseen, chance = crags(field, question)
+
+    @functools.cache
+    def widened(risk: float) -> Array:
+        craggy = [unseen.box(risk / chance)] if not seabed and 2 * risk < chance else []
+        return spanning(bounds(risk), *also, *craggy)
+
     far = np.hypot(*(summits.xy - peak).T) > tuned.RIVAL_DISTANCE
     source = Source(
         peak,
@@ -108,7 +118,7 @@ def believe(cells: Cells, start: Shape, question: Question) -> Belief:
         _leads(ground, peak, None if centred else summits, question.rng),
         leads.hiding(cells, shape, ground.fine**0.5) if ground.dominant else _nowhere,
         tuned.PATIENCE_CLUTTER if centred else tuned.PATIENCE,
-        form=shape,
+        form=ground.form,
     )
 
 
@@ -141,7 +151,7 @@ def _lone_rock(ground: _Ground, question: Question) -> Belief | None:
         return None
     box = spanning(room, shape.centre)
     source = Source(shape.centre, lambda risk: box, "one of many small bumps", rivals=True)
-    return Belief(field, source, hiding=lambda places, gaps: gaps > reach, form=shape)
+    return Belief(field, source, hiding=lambda places, gaps: gaps > reach, form=ground.form)
 
 
 def _by_centre(matrix: RankOne, summits: Summits, ground: _Ground) -> tuple[Array, Bounds]:
@@ -203,7 +213,7 @@ def _by_samples(
     basis = "the highest ground of a dense survey"
     source = Source(peak, bounds, basis, rivals=apart > 2 * tuned.RIVAL_DISTANCE)
     chords = Chords(peak, tuned.TERRAIN_RADIUS * np.eye(2))
-    return Belief(ground.field, source, (chords,), _nowhere, form=ground.shape)
+    return Belief(ground.field, source, (chords,), _nowhere, form=ground.form)
 
 
 def _leads(

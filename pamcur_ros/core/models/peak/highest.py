@@ -74,6 +74,7 @@ def settled(question: Question) -> Array | None:
     kept = np.union1d(best, np.arange(0, len(values), len(values) // _MOST + 1))
     tree = cKDTree(xy[kept], balanced_tree=False)
     places = stratified(extent, _PLACES)
+    half = places[0]  # The first stratum's middle is half a stratum from the origin.
     places = places[question.allowed(places)]
     gaps, nearest = tree.query(places)
     distances, rises = _rises(tree, values[kept], question.rng)
@@ -84,7 +85,7 @@ def settled(question: Question) -> Array | None:
     spacing = float(np.median(tree.query(top[:_PAIRED], [5])[0]))
     beside = gaps[values[kept][nearest] >= needed]
     spacing = max(spacing, min(float(beside.max(initial=0.0)), tuned.DENSE_GAP))
-    return spanning(padded(spanning(top), spacing), places[could])
+    return spanning(padded(spanning(top), spacing), places[could] - half, places[could] + half)
 
 
 def _rises(tree: cKDTree, values: Array, rng: np.random.Generator) -> tuple[Array, Array]:

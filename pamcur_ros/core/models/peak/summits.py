@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,10 +57,8 @@ def draw_summits(
 ) -> Summits:
     """Count where the draws are highest, with or without the ground, after a Gaussian blur."""
     extent, rng = question.extent, question.rng
-    # Which lobe of a speckled field is highest hangs on the blur, which is itself a guess. Which
-    # hill of rugged ground is highest hangs on crags that the cells blur.
-    rugged = float(np.interp(field.speckle, tuned.RUGGED, (0.0, tuned.RUGGED_TIE)))
-    tie = (tuned.TIE + (tuned.BLUR_TIE * blur if blur > tuned.BLUR / 2 else rugged)) * ground
+    # Which lobe of a speckled field is highest hangs on the blur, which is itself a guess.
+    tie = (tuned.TIE + tuned.BLUR_TIE * blur) * ground
     highest = cells.xy[np.argsort(-cells.value)[:_HIGHEST_CELLS:2]]
     xy = np.clip(np.vstack([stratified(extent, _COARSE, rng), highest, hint]), 0.0, extent)
     # Forbidden water is searched only as far in as the samples along its edge can see.
@@ -71,12 +70,35 @@ def draw_summits(
     covariance += tie**2 * np.exp(-0.5 * cdist(xy, xy, "sqeuclidean") / tuned.TIE_LENGTH**2)
     noise = rng.standard_normal((_DRAWS, len(xy))) @ np.linalg.cholesky(covariance).T
     winners = np.concatenate([np.argmax(mean + noise, axis=1), np.argmax(mean - noise, axis=1)])
-    # A random field is highest at an edge unduly often, but an area is drawn around its source.
-    edge = np.min(np.minimum(xy, extent - xy) / extent, axis=1)
-    prior = np.minimum(tuned.EDGE_ODDS + edge / tuned.EDGE_BAND, 1.0)
-    chance = np.bincount(winners, minlength=len(xy)) * prior
+    chance = np.bincount(winners, minlength=len(xy)) * _prior(xy, extent)
     won = chance > 0
     return Summits(xy[won], chance[won] / chance.sum(), spacing[won])
+
+
+def crags(field: Roughness, question: Question) -> tuple[Summits, float]:
+    """Where a lone crag would be the highest point, and the chance that one is.
+
+    Rugged ground has peaks too narrow for any track to have hinted at, and far more of them than a
+    Gaussian process allows. With Gumbel's law for their heights, the chances are a softmax.
+    """
+    share = float(np.interp(field.speckle, tuned.CRAGGY, (0.0, 1.0, 1.0, 0.0)))
+    xy = stratified(question.extent, _COARSE if share else 1)
+    mean, doubt = field.marginal(xy, True, 0.0)
+    heights = (mean + doubt) / (tuned.CRAG * field.speckle**2 + 1e-9)
+    chance = np.exp(heights - heights.max()) * _prior(xy, question.extent)
+    room = np.interp(question.observations.gaps(xy), tuned.CRAG_ROOM, (0.0, 1.0))
+    unseen = chance * (room * question.allowed(xy) + 1e-9)
+    spacing = np.full(len(xy), np.sqrt(question.extent.prod() / len(xy)))
+    # What the track has passed over takes its share of the chance with it, but only in part.
+    return Summits(xy, unseen / unseen.sum(), spacing), share * math.sqrt(
+        unseen.sum() / chance.sum()
+    )
+
+
+def _prior(xy: Array, extent: Array) -> Array:
+    """A random field is highest at an edge unduly often, but an area is drawn around its source."""
+    edge = np.min(np.minimum(xy, extent - xy) / extent, axis=1)
+    return np.asarray(np.minimum(tuned.EDGE_ODDS + edge / tuned.EDGE_BAND, 1.0))
 
 
 def _close_in(

@@ -24,8 +24,11 @@ def believe(question: Question) -> Belief:
     """Fit a plume, and bound its source."""
     samples, flow = PlumeSamples(question.observations), question.flow
     cells = samples.cells(_COARSE, np.zeros(len(samples.xy)))
-    if prominence(cells, cells.value - cells.level) < tuned.PLUME_PROMINENT:
-        return Belief(lambda xy: np.full(len(xy), samples.baseline))
+    places, scores = samples.hints
+    radii = tuned.HINT_RADIUS * np.eye(2)
+    hints = tuple(Chords(place, radii, Urgency.NOW) for place in places[scores > tuned.HINT])
+    if max(prominence(cells, cells.value - cells.level), scores[0] - 1) < tuned.PROMINENT:
+        return Belief(lambda xy: np.full(len(xy), samples.baseline), leads=hints)
     rough = starts.first_fits(samples, cells, flow)
     plume = fitting.wandering(rough.best)
     away = np.hypot(*(samples.xy - plume.sources[0]).T) / plume.scale
@@ -35,7 +38,10 @@ def believe(question: Question) -> Belief:
         fit = fitting.refit(cells, plume, scatter, flow, _STEPS)
         plume = fit.plumes
     tries = posterior.along_the_axis(cells, fit, scatter, flow)
-    plume, draws = tries.best, posterior.draw_sources(tries, rough, question.rng)
+    plume, draws = (
+        tries.best,
+        posterior.draw_sources(tries, rough, scatter.patchiness, question.rng),
+    )
 
     def field(xy: Array) -> Array:
         mean, ground, _ = plume.evaluate(xy, np.zeros(1))
@@ -45,8 +51,7 @@ def believe(question: Question) -> Belief:
     scores = (cells.value - ground) / np.sqrt(scatter.noise)
     explained = float(np.sum(scores**2 - (scores - mean / np.sqrt(scatter.noise)) ** 2))
     if max(explained, scores.max() ** 2) < tuned.REAL:
-        hint = cells.xy[np.argmax(scores * (mean >= mean.max() / 10))]
-        return Belief(field, leads=(Chords(hint, tuned.HINT_RADIUS * np.eye(2), Urgency.NOW),))
+        return Belief(field, leads=hints)
 
     head = Head(cells.xy[scores >= min(tuned.HIT, scores.max())], plume, draws, question)
     patchy = scatter.patchiness > tuned.PATCHY

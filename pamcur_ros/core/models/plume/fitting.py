@@ -45,9 +45,12 @@ class Fits:
         return self.plumes[[int(np.argmin(self.cost))]]
 
 
-def prior(count: int) -> tuple[Array, Array]:
+def prior(count: int, puffs: float = 0.0) -> tuple[Array, Array]:
     """The mean and the standard deviation of each of the first `count` parameters."""
-    logs = [(math.log(median), deviation) for median, deviation in tuned.PLUME_PRIOR]
+    logs = [
+        (math.log(steady) + puffs * math.log(puffy / steady), deviation)
+        for steady, puffy, deviation in tuned.PLUME_PRIOR
+    ]
     wander = [(0.0, deviation) for deviation in tuned.WANDER for _ in KNOTS]
     rows = [(0.0, _PLACE_DOUBT)] * 3 + logs + [(0.0, 1.0)] * 3 + wander
     mean, deviation = np.array(rows[:count]).T
@@ -64,7 +67,7 @@ def refit(
 ) -> Fits:
     """Damped Fisher scoring on every plume at once. `pinned` holds each source's place along."""
     count = plumes.parameters.shape[1]
-    mean, deviation = prior(count)
+    mean, deviation = prior(count, scatter.puffs)
     mean, stiffness = np.tile(mean, (len(plumes), 1)), deviation**-2
     stiffness[GROUND.start + 1 : GROUND.stop] = (2 * scatter.ground + 1e-5) ** -2
     if flow is not None:

@@ -34,12 +34,12 @@ class Head:
         """The likeliest place."""
         self._draws, hits = self._inward(draws), self._inward(hits)
         self._first = hits[np.argmin(hits[:, 0])]
-        self._due = [lane for lane in self._proofs() if not self._flown(lane)]
+        self._lanes = self._proofs()
 
     @property
     def proved(self) -> bool:
         """Whether lanes upstream of the first hit have found the water clean."""
-        return not self._due
+        return all(self._flown(lane, 2 * tuned.PROOF_REACH) for lane in self._lanes)
 
     def upstream(self, count: int) -> Array:
         """Places in the area from which the first hit could have come, whatever the fit says."""
@@ -51,7 +51,8 @@ class Head:
 
     def leads(self) -> tuple[Lead, ...]:
         """A fit to a few patches can put the source anywhere, so the hits alone lead at first."""
-        urgent = [Lanes(self._outward(np.array(self._due)), Urgency.NOW)] if self._due else []
+        due = [lane for lane in self._lanes if not self._flown(lane, tuned.PROOF_REACH)]
+        urgent = [Lanes(self._outward(np.array(due)), Urgency.NOW)] if due else []
         return (*urgent, *self._over_the_head())
 
     def _proofs(self) -> list[Array]:
@@ -66,11 +67,11 @@ class Head:
             lanes.append(np.array([[along - back, middle - half], [along - back, middle + half]]))
         return lanes
 
-    def _flown(self, lane: Array) -> bool:
-        """Whether the track has come near all of a lane that lies in allowed water."""
+    def _flown(self, lane: Array, share: float) -> bool:
+        """Whether the track has passed a lane, within a share of the lane's way upstream."""
         probes = self._outward(lane[0] + np.outer(_PROBES, lane[1] - lane[0]))
         probes = probes[self._question.allowed(probes)]
-        reach = min(tuned.PROOF_REACH * (self._first[0] - lane[0, 0]), tuned.LANE_REACH)
+        reach = share * (self._first[0] - lane[0, 0])
         return bool(np.all(self._question.observations.gaps(probes) < reach))
 
     def _over_the_head(self) -> tuple[Lead, ...]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
@@ -15,6 +15,7 @@ from pamcur_ros.core.types import Array
 
 # Samples on each side over which the water must read low to count as clean.
 _QUIET_RUN = 9
+_CROSSINGS, _HINTS = (1.2, 3.0, 7.0), 3
 _MOST = 20000
 _LOW, _MIDDLE = 0.08, 0.55
 
@@ -41,6 +42,8 @@ class PlumeSamples:
         variance = np.full(len(values), self.noise**2)
         self._single = Cells(codes[order], xy[order].astype(float), values, variance, np.zeros(1))
         self.step = observations.step
+        self.hints = _hints(observations, self.baseline, max(deviation, self.noise * self.relief))
+        """The places of the most striking runs of readings, and their standard errors above 0."""
         self.ground = _ground(self._single.pool(squares(self._single.codes, PATCH)))
         """Standard deviation of the background from place to place."""
         if len(values) > _MOST:
@@ -56,6 +59,20 @@ class PlumeSamples:
         raised = np.sqrt(np.maximum(single.value - 2 * np.sqrt(single.variance), 0.0))
         interest = tuned.CLEAN_INTEREST + np.maximum(raised, interest)
         return single.pool(partition(single.codes, interest, most))
+
+
+def _hints(observations: Observations, baseline: float, deviation: float) -> tuple[Array, Array]:
+    """A filter along the track, matched to crossings of several widths."""
+    scores = (observations.values - baseline) / deviation
+    # A Gaussian filter leaves white noise a variance of 1 / (2 √π σ).
+    filtered = [
+        gaussian_filter1d(scores, size) * (2 * np.pi**0.5 * size) ** 0.5 for size in _CROSSINGS
+    ]
+    xy = np.vstack([observations.xy, observations.leaps[0]])
+    best = np.append(np.max(filtered, axis=0), (observations.leaps[1] - baseline) / deviation - 1)
+    tops = np.flatnonzero(best == maximum_filter1d(best, 4 * _QUIET_RUN))
+    tops = tops[np.argsort(-best[tops])[:_HINTS]]
+    return xy[tops].astype(float), best[tops]
 
 
 def _ground(patches: Cells) -> float:

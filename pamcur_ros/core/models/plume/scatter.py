@@ -32,6 +32,8 @@ class Scatter:
     """About how many separate looks at the plume there have been."""
     ground: float
     """Standard deviation of the background from place to place."""
+    puffs: float = 0.0
+    """From 0 to 1, how far the plume has been seen to leave its source in puffs."""
 
     def cost(self, seen: Array, mean: Array) -> Array:
         """Each cell's quasi-deviance, with Student's tails so that no stray reading rules a fit."""
@@ -72,7 +74,10 @@ def measure_scatter(samples: PlumeSamples, cells: Cells, plume: Plumes) -> Scatt
     # A few crossings are fitted well whatever the plume, so they leave the first guess standing.
     trust = max(patches - tuned.FITTED_PATCHES, 0.0)
     patchiness = max((trust * found + tuned.FIRST_PATCHINESS**2) / (trust + 1), found) ** 0.5
-    return Scatter(noise, patchiness / np.sqrt(worth), patchiness, patches, samples.ground)
+    gap = np.hypot(*(cells.xy - plume.sources[0]).T).min() / plume.scale
+    puffs = np.interp(patchiness, tuned.PUFFY, (0, 1)) * np.interp(gap, tuned.HEAD_SEEN, (1, 0))
+    shares = patchiness / np.sqrt(worth)
+    return Scatter(noise, shares, patchiness, patches, samples.ground, float(puffs))
 
 
 def _worth(samples: PlumeSamples, cells: Cells, plume: Plumes) -> Array:

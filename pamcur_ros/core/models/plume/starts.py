@@ -18,6 +18,7 @@ from pamcur_ros.core.types import Array
 _HEADINGS, _KEPT, _STEPS = 8, 5, 8
 # Readings span decades, so they are weighed by this power, and not below this share of the best.
 _POWER, _FAINT = 0.7, 0.03
+_SURE = 3.0
 # The head is this share of the weight, and starts are so many scales upstream of it.
 _HEAD, _BACKS = 0.15, np.array([0.07, 0.5])
 # A start is this much wider than the prior, in the logarithm: no slope leads to what it misses.
@@ -37,7 +38,7 @@ def _starts(cells: Cells, ground: float, flow: float | None) -> Plumes:
     """Plumes that begin just upstream of the raised readings, and farther up, in several ways."""
     noise = np.sqrt(cells.variance + ground**2)
     clean = np.median(cells.value[cells.value <= np.median(cells.value) + noise])
-    sure = cells.value - clean - 2 * noise
+    sure = cells.value - clean - _SURE * noise
     top = int(np.argmax(sure))
     weights = np.maximum(sure - _FAINT * sure[top], 0.0) ** _POWER
     weights[top] += 1e-12

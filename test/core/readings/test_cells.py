@@ -3,26 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pamcur_ros.core.models.peak import shape
-from pamcur_ros.core.readings import cells
-from pamcur_ros.core.readings import noise as cleaning
+from pamcur_ros.core.readings import cells, clipping, noise
 
 seeds = st.integers(0, 10**6)
-
-
-@given(seeds)
-def test_a_shapes_derivatives_match_its_differences(seed):
-    rng = np.random.default_rng(seed)
-    theta = rng.uniform(0.2, 0.6, shape.ALL)
-    theta[shape.WIDTH] = np.log(rng.uniform(0.1, 0.3, 2))
-    theta[shape.SYMMETRIC :] = rng.uniform(-0.15, 0.15, shape.ALL - shape.SYMMETRIC)
-    xy = rng.random((30, 2))
-    differences = [
-        (shape.Shape(theta + step)(xy) - shape.Shape(theta - step)(xy)) / 2e-7
-        for step in 1e-7 * np.eye(shape.ALL)
-    ]
-    slopes = shape.Shape(theta).evaluate(xy, shape.ALL)[1]
-    assert slopes == pytest.approx(np.array(differences), abs=1e-5)
 
 
 @given(seeds, st.integers(1, 200))
@@ -44,7 +27,7 @@ def test_noise_is_measured_through_a_field_and_its_spikes(seed):
     rng = np.random.default_rng(seed)
     values = 30 * np.sin(np.arange(4000) / 50) + rng.normal(size=4000)
     values[rng.random(4000) < 0.01] += 500
-    assert cleaning.variance(cleaning.jitter(values)) == pytest.approx(1, rel=0.2)
+    assert noise.variance(noise.jitter(values)) == pytest.approx(1, rel=0.2)
 
 
 @pytest.mark.parametrize("run", [1, 2, 3])
@@ -53,6 +36,16 @@ def test_spikes_go_and_a_sharp_peak_stays(run, width):
     t = np.arange(200.0)
     values = np.exp(-np.abs(t - 50) / width) + np.random.default_rng(0).normal(0, 1e-3, 200)
     values[120 : 120 + run] += 3
-    found = cleaning.spikes(values, dense=True)
+    found = noise.spikes(values, dense=True)
     assert found[120 : 120 + run].all()
     assert not found[45:56].any()
+
+
+@given(seeds, st.sampled_from([0, 0.01, 0.1]))
+def test_only_a_pile_at_the_top_is_a_clip(seed, resolution):
+    rng = np.random.default_rng(seed)
+    values = np.exp(-(np.linspace(-3, 3, 600) ** 2)) + rng.normal(0, 0.03, 600)
+    values = np.round(values / resolution) * resolution if resolution else values
+    sensors = np.zeros(600, np.uint8)
+    assert not clipping.at_the_top(values, sensors).any()
+    assert np.array_equal(clipping.at_the_top(np.minimum(values, 0.5), sensors), values >= 0.5)

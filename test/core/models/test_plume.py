@@ -1,0 +1,93 @@
+"""Searches for a plume's source, with no ROS."""
+
+import math
+
+import numpy as np
+import pytest
+from support.searches import AREA, assert_found, fly, locate, mow
+
+from pamcur_ros import Point, Search, Status
+from pamcur_ros.sim.fields import Flat, Separable
+from pamcur_ros.sim.flight import Flight
+from pamcur_ros.sim.plumes import Puffs, ShearedPlume
+from pamcur_ros.sim.profiles import PROFILES
+from pamcur_ros.sim.sensor import Sensor
+
+VENT, FLOW, GUESS = Point(130, 70), (-0.16, 0.12), (-0.2, 0.1)
+STEADY = ShearedPlume(VENT, FLOW, height=3, reach=14, width=3)
+PUFFS = Puffs(VENT, FLOW, height=1)
+
+
+@pytest.mark.parametrize("flow", [GUESS, None])
+def test_a_seabed_plumes_source_is_upstream_of_its_highest_reading(flow):
+    estimate = fly(STEADY, source="plume", flow=flow, max_distance=1200)[-1]
+    assert_found(estimate, STEADY, 20)
+    assert math.dist(estimate.peak, VENT) < 4
+    assert estimate.downstream == pytest.approx(math.atan2(FLOW[1], FLOW[0]), abs=0.15)
+
+
+def test_a_patchy_plume_is_traced_and_the_water_beyond_it_is_flown():
+    search = Search(AREA, source="plume", flow=GUESS, max_distance=1400)
+    estimate = Flight(PUFFS, Sensor(0.005)).run(search)
+    assert_found(estimate, PUFFS, 16)
+    along, across = np.array([[-0.8, 0.6], [0.6, 0.8]]) @ (search.samples[0] - VENT).T
+    beyond = across[(along < -10) & (along > -40)]
+    assert beyond.min() < -8 < 8 < beyond.max()
+
+
+def test_a_source_outside_the_sampled_ground():
+    log = mow(STEADY, Sensor(0.002), lanes=20)
+    kept = (log.xy - VENT) @ FLOW > 0.2 * 25
+    estimate = locate(log.xy[kept], log.values[kept], source="plume")
+    assert_found(estimate, STEADY, 70)
+
+
+def test_a_source_outside_the_area_is_at_its_edge():
+    log = mow(STEADY, Sensor(0.002), lanes=20)
+    estimate = locate(*log, area=(0, 0, 110, 200), source="plume", flow=GUESS)
+    assert estimate.status is Status.AT_EDGE
+
+
+@pytest.mark.parametrize(
+    ("sensor", "options"),
+    [(Sensor(0.02, offset=35, gain=-2), {"seek": "min"}), (Sensor(0.02, spikes=0.01), {})],
+    ids=["fresh water", "spikes"],
+)
+def test_a_mown_survey(sensor, options):
+    assert_found(locate(*mow(STEADY, sensor, lanes=25), source="plume", **options), STEADY, 30)
+
+
+@pytest.mark.parametrize("sensor", [Sensor(0.02), Sensor(0.02, spikes=0.01), Sensor(0, offset=3)])
+def test_clean_water_is_no_target(sensor):
+    estimate = fly(Flat(), sensor, source="plume", flow=GUESS, max_distance=900)[-1]
+    assert (estimate.status, estimate.box) == (Status.NO_TARGET, AREA)
+
+
+def test_one_crossing_does_not_bound_the_source():
+    log = Flight(STEADY, Sensor(0.01), start=(50, 60)).fly([(110, 140)])
+    estimate = locate(*log, source="plume", flow=GUESS)
+    assert estimate.status is Status.AMBIGUOUS
+    assert estimate.box.contains(*VENT)
+
+
+def test_a_search_for_a_peak_names_a_plume_and_keeps_its_source_in_the_box():
+    estimate = fly(STEADY, max_distance=1200)[-1]
+    assert "set source to plume" in estimate.reason
+    assert estimate.status is Status.AMBIGUOUS
+    assert estimate.box.contains(*VENT)
+
+
+def test_a_lopsided_peak_is_not_called_a_plume():
+    field = Separable(VENT, (20, 12), (PROFILES["plume"], PROFILES["gaussian"]))
+    assert not any("plume" in estimate.reason for estimate in fly(field, max_distance=1200))
+
+
+def test_the_real_prairie_grass_releases(shared_data):
+    held, errors = [], []
+    for path in sorted((shared_data / "sources" / "prairie_grass").glob("*.csv"))[::3]:
+        rows = np.loadtxt(path, delimiter=",", skiprows=1)
+        estimate = locate(rows[:, :2], rows[:, 2], area=(-500, -350, 700, 850), source="plume")
+        held.append(estimate.box.contains(0, 0) and estimate.box.area < 150**2)
+        errors.append(math.hypot(*estimate.peak))
+    assert np.mean(held) >= 0.9
+    assert np.median(errors) < 15
