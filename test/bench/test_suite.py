@@ -1,6 +1,8 @@
 import json
+import shutil
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from matplotlib.image import imread
@@ -61,6 +63,13 @@ def test_a_changed_method_is_flown_again_and_its_peers_are_not(bench, tmp_path, 
     assert "Incomplete: 4 trials of own_method:Diagonal" in bench(words + " --stored").out
     progress = bench(words).err
     assert ("Diagonal: 100%" in progress, "gradient: " in progress) == (True, False)
+
+
+def test_a_peers_trials_from_the_first_release_are_still_reported(bench, tmp_path):
+    shutil.copy(Path(__file__).parent / "released" / "trials.db", tmp_path)
+    bench("--cases gaussian-2 --seeds 2 --coverage-seeds 0 --method mower --peers --stored")
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["cases"]["gaussian-2"]["mower"]["runs"], summary["unflown"]) == (2, {})
 
 
 def test_a_changed_case_is_flown_again_by_the_peers_too(monkeypatch):

@@ -112,6 +112,11 @@ def test_a_sensors_faults_come_from_the_file(load):
     assert values[[0, 20, 100, 199]] == pytest.approx([0, 0.1, 0.3, 0.5])
 
 
+def test_a_scenario_of_the_first_release_reads_as_it_did_then():
+    values = load_scenario("cold_seep", 2).flight().fly([(120, 90)]).values
+    assert values[[0, 60, -1]] == pytest.approx([7.9717709001, 7.9769297958, 7.5398304123], 1e-10)
+
+
 def test_a_real_map_is_read_in_its_own_units(load):
     scenario = load(HEAD + "field: {kind: raster, sample: jacksboro}")
     sensor = scenario.sensor
