@@ -14,6 +14,8 @@ _APPROACH = 1.5  # seconds: the speed asked for is the distance left over this
 _HEADING_GAIN = 1.5  # 1/s
 _DEPTH_GAIN, _DEPTH_TRIM_GAIN = 0.6, 0.06  # 1/s and 1/s²
 _MOTION_SMOOTHING, _CURRENT_SMOOTHING = 0.2, 4.0  # seconds
+_SHORTFALL_SMOOTHING = 8.0  # seconds: longer than a hull or a speed loop takes to answer
+_SURGE_LAG = 1.0  # seconds in which a hull is expected to take up a speed
 _LONGEST_STEP = 2.0  # seconds: poses further apart say nothing of the velocity
 
 
@@ -58,9 +60,10 @@ class Observer:
         self.step = 0.0
         """Seconds between the last two poses, or 0 where they cannot be compared."""
         self._last: Fix | None = None
+        self._expected = 0.0
 
-    def update(self, fix: Fix, limits: Limits) -> None:
-        """Take the next pose."""
+    def update(self, fix: Fix, limits: Limits, surge: float) -> None:
+        """Take the next pose, and the speed through the water that was asked for on the way."""
         last, self._last = self._last, fix
         self.step = 0.0
         if last is None or not 0 < fix.time - last.time <= _LONGEST_STEP:
@@ -76,12 +79,13 @@ class Observer:
         through_water = (velocity - self.current) / ahead
         now = through_water.real, (fix.z - last.z) / step, turned / step
         self.motion = Motion(*(a + blend * (b - a) for a, b in zip(self.motion, now, strict=True)))
-        # A hull that is not turning slides sideways only with the water.
+        self._expected += (1 - math.exp(-step / _SURGE_LAG)) * (surge - self._expected)
+        # A hull that is not turning slides sideways only with the water, and falls short of the
+        # speed that it was asked for only against it.
         if abs(self.motion.turn) < 0.15:
-            learned = 1 - math.exp(-step / _CURRENT_SMOOTHING)
-            self.current = _cap(
-                self.current + learned * through_water.imag * 1j * ahead, limits.speed
-            )
+            across = (1 - math.exp(-step / _CURRENT_SMOOTHING)) * through_water.imag
+            along = (1 - math.exp(-step / _SHORTFALL_SMOOTHING)) * (now[0] - self._expected)
+            self.current = _cap(self.current + complex(along, across) * ahead, limits.speed)
 
 
 class Guidance:
@@ -96,7 +100,7 @@ class Guidance:
         self._start: complex | None = None
         self._closest = math.inf
         self._named = 0  # the waypoint that skip_to last found
-        self._depth_trim = 0.0
+        self._depth_trim = self._surge = 0.0
 
     def follow(self, waypoints: Sequence[Sequence[float]]) -> None:
         """Start on a new route of x, y, z from wherever the vehicle is."""
@@ -116,7 +120,8 @@ class Guidance:
 
     def steer(self, fix: Fix) -> Motion:
         """The motion to ask for at this pose."""
-        self.observer.update(fix, self.limits)
+        self.observer.update(fix, self.limits, self._surge)
+        self._surge = 0.0
         if not self._route:
             return Motion()
         here = complex(fix.x, fix.y)
@@ -129,8 +134,9 @@ class Guidance:
         error = _wrap(cmath.phase(wanted) - fix.yaw)
         # With next to nowhere to go, the bearing is noise: do not chase it.
         urge = min(1.0, abs(wanted) / (0.1 * self.limits.speed))
+        self._surge = abs(wanted) * max(0.0, math.cos(error)) ** 3
         return Motion(
-            surge=abs(wanted) * max(0.0, math.cos(error)) ** 3,
+            surge=self._surge,
             heave=self._climb(z - fix.z),
             turn=urge * clamp(_HEADING_GAIN * error, self.limits.turn_rate),
         )

@@ -62,6 +62,16 @@ def test_finishes_any_route(route, bearing, drift):
     assert guidance.reached == len(route)
 
 
+@pytest.mark.parametrize("length", [1.0, 8.0, 40.0])
+@pytest.mark.parametrize("drift", [0.4, 0.8])
+def test_arrives_head_on_into_a_current_and_stays(length, drift):
+    guidance = following([(length, 0, -5)])
+    fixes = sail(guidance, 1.5 * length + 60, current=-drift)
+    assert guidance.reached == 1
+    assert np.abs(fixes[-100:, 1] - length).max() < 0.5
+    assert guidance.observer.current == pytest.approx(-drift, abs=0.05)
+
+
 def test_dives_and_holds_depth_against_buoyancy():
     fixes = sail(following([(200, 0, -12)]), 120, rise=0.1, start=(0, 0, 0, 0))
     assert fixes[:, 3].min() > -12.3
