@@ -12,6 +12,9 @@
     max_distance: 600
     max_duration: 3600
     arrival_radius: 1.0
+    on_finish: hold               # or source, or start
+    # turn_radius: 10             # for a vehicle that cannot turn on the spot
+    # state_topic: autopilot/mode # pause at a disarm or a change of mode
 
     # Samples come on field_samples. For a sensor that reports only a value:
     # value_topic: probe/temperature
@@ -20,6 +23,7 @@
     # sensor_lag: 1.5
     # depth: 5
     # depth_band: [4, 6]
+    # depth_topic: pressure       # where the pose has no depth
 
     # fence: [-10, -10, 60, -10, 60, 60, -10, 60]
     # keep_out: ["20 20, 30 20, 30 30, 20 30"]

@@ -16,7 +16,7 @@ from pamcur_ros.bench.statistics import median, share
 from pamcur_ros.bench.tables import Cell, Table
 from pamcur_ros.bench.vehicle_rehearsal import Rehearsal
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.mission.mission import Rules
+from pamcur_ros.mission.rules import Rules
 from pamcur_ros.sim.scenario import load_scenario
 
 _DIVE_RATE = 10

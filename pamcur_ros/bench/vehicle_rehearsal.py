@@ -13,9 +13,10 @@ import numpy as np
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array
 from pamcur_ros.formats.journal import Header
-from pamcur_ros.mission.fleet import Vehicle
-from pamcur_ros.mission.mission import Mission, Rules, Step
+from pamcur_ros.mission.helm import Order
+from pamcur_ros.mission.mission import Mission
 from pamcur_ros.mission.record import Record
+from pamcur_ros.mission.rules import Rules, Step
 from pamcur_ros.sim import vehicle as sim
 from pamcur_ros.sim.scenario import Scenario
 from pamcur_ros.sim.sensor import Instrument
@@ -64,14 +65,12 @@ class Rehearsal:
                 log = self._instruments[number].read(*boat.advance(STEP))
                 rows = np.column_stack([log.times, log.xy, np.zeros(len(log.xy)), log.values])
                 self.mission.add(number, rows[np.isfinite(log.values)])
-                fleet.move(fleet.vehicles[number], boat.position.copy(), 0.0)
+                fleet.move(fleet.vehicles[number], boat.position.copy(), 0.0, boat.heading)
         self.mission.tick(Step(STEP, STEP))
 
-    def follow(self, vehicle: Vehicle) -> None:
-        self.boats[vehicle.number].follow(vehicle.route.waypoints if vehicle.route else [])
-
-    def aim(self, vehicle: Vehicle) -> None:
-        pass
+    def order(self, order: Order) -> None:
+        if order.new:
+            self.boats[order.vehicle].follow(order.waypoints)
 
     def conclude(self, search: Search, result: dict[str, Any]) -> None:
         self.results.append({**result, "time": self.time})

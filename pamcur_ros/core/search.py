@@ -134,7 +134,8 @@ class Search:
         if self.options.turn_radius:
             turning = Turning(self.options.turn_radius, self.options.area, self._water)
             route = turning.bend(start[0], heading, route)
-            route = turning.cut(start[0], heading, route, survey.remaining)
+            route = routing.truncate(start[0], route, survey.remaining)
+            route = turning.ease(start[0], heading, route)
         route = np.asarray(routing.truncate(start[0], route, survey.remaining), dtype=float)
         self._planned = routing.route_length(start[0], route)
         return route

@@ -16,7 +16,7 @@ import numpy as np
 
 from pamcur_ros.core import dubins
 from pamcur_ros.core.dubins import Places
-from pamcur_ros.core.routing import Water, leg_lengths, truncate
+from pamcur_ros.core.routing import Water, leg_lengths
 from pamcur_ros.core.types import Array, Box, Mask
 
 _SLACK = 1.05  # Turns are this much wider than the tightest, so that a follower can catch up.
@@ -107,25 +107,24 @@ class Turning:
         for index, word in zip(*np.unravel_index(order[: 2 * _TRIES], totals.shape), strict=True):
             if math.isfinite(totals[index, word]):
                 way = here + dubins.trace(0, heading, int(word), lengths[index, word]) / _SLACK
-                if self._toll(way) == 0 and self._clear(way):
+                if (direct[index, word] or self._toll(way) == 0) and self._clear(way):
                     return np.vstack([self._xy(way[1:-1]), route[index:]])
         return self.bend(start, heading, route)
 
-    def cut(self, start: Array, heading: float | None, route: Array, budget: float) -> Array:
-        """A bent route up to `budget`. A chord that is cut short turns less, to stay on its arc."""
-        kept = truncate(start, route, budget)
-        if kept is route:
+    def ease(self, start: Array, heading: float | None, route: Array) -> Array:
+        """A bent route that was cut short. Part of a chord must turn less, to stay on its arc."""
+        if not len(route):
             return route
-        places = self._places(np.vstack([start, kept]))
-        legs = np.diff(places)[-2:]
+        places = self._places(np.vstack([start, route])[-3:])
+        legs = np.diff(places)
         facing = float(np.angle(legs[0])) if heading is None or len(legs) > 1 else heading
         turn = math.remainder(np.angle(legs[-1]) - facing, math.tau)
         most = float(np.abs(legs).sum()) / 2
-        if abs(turn) <= most:
-            return kept
+        if abs(turn) <= most * _SLACK**0.5:
+            return route
         end = places[-2] + cmath.rect(abs(legs[-1]), facing + math.copysign(most, turn))
         leg = np.array([places[-2], end])
-        return np.vstack([kept[:-1], self._xy(leg[1:])]) if self._clear(leg) else kept
+        return np.vstack([route[:-1], self._xy(leg[1:])]) if self._clear(leg) else route
 
     def _reach(self, sources: list[_Pose], wanted: Places, stage: int, at: complex) -> list[_Pose]:
         """The cheapest way into each pose at a place, which stands for one of the waypoints."""

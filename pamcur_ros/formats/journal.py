@@ -50,6 +50,8 @@ class Header:
     """Longitude and latitude of the frame's origin."""
     fence: dict[str, Any] | None = None
     """`Fence`'s keyword arguments."""
+    circles: list[list[float]] = field(default_factory=list)
+    """The x, y and radius of each of the fence's polygons that stands for a circle."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,12 @@ class Progress:
     travelled: float = 0.0
     elapsed: float = 0.0
     paused: bool = False
+    homes: list[list[float] | None] = field(default_factory=list)
+    """Where each vehicle was first sent off from."""
+    jumps: list[list[float] | None] = field(default_factory=list)
+    """How far each one's positions have jumped since the samples were taken."""
+    bound: bool = False
+    """Whether the vehicles are on their way to where a finished search leaves them."""
 
 
 @dataclass(frozen=True)
@@ -219,7 +227,9 @@ class Journal:
             self.progress = Progress(**{**asdict(self.progress), "passed": []})
         elif "progress" in record:
             progress = Progress(**record["progress"])
-            self._check_one_each(progress.passed)
+            for each in (progress.passed, progress.homes, progress.jumps):
+                self._check_one_each(each)
+            _numbers([pair for pair in (*progress.homes, *progress.jumps) if pair is not None], 2)
             for amount in (progress.travelled, progress.elapsed, *map(index, progress.passed)):
                 check_amount("progress", amount)
             self.progress = progress
@@ -375,6 +385,7 @@ def _header(record: dict[str, Any]) -> Header:
     check_area(header.configured_area)
     if header.origin is not None:
         _numbers([header.origin], 2)
+    _numbers(header.circles, 3)
     return header
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,24 +16,16 @@ from numpy.typing import ArrayLike
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import check_amount
-from pamcur_ros.core.types import Array
+from pamcur_ros.formats.ardusub import fit_fence
 from pamcur_ros.formats.output import write_whole
-from pamcur_ros.nav.fence import circle
-from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.formats.zones import Zone, to_polygons, to_zones
+
+__all__ = ["MOST_WAYPOINTS", "Zone", "read_fence", "to_polygons", "to_zones", "write_plan"]
 
 MOST_WAYPOINTS = 650
 """About what a small autopilot board holds."""
 _LARGEST_FILE = 20_000_000
 _ARDUPILOT, _SUBMARINE, _NAV_WAYPOINT, _RELATIVE_ALTITUDE = 3, 12, 16, 3
-
-
-@dataclass(frozen=True)
-class Zone:
-    """A polygon's (k, 2) corners in degrees, or a circle's one centre and its radius in metres."""
-
-    inclusion: bool
-    places: Array
-    radius: float | None = None
 
 
 def read_fence(path: str | Path) -> list[Zone]:
@@ -56,28 +47,6 @@ def read_fence(path: str | Path) -> list[Zone]:
         ) from None
 
 
-def to_polygons(zones: Sequence[Zone], frame: LocalFrame) -> tuple[list[Array], list[Array]]:
-    """The inclusion polygons and the keep-out zones in local metres, as `Fence` takes them."""
-    polygons: dict[bool, list[Array]] = {True: [], False: []}
-    for zone in zones:
-        places = frame.to_metres(zone.places)
-        if zone.radius is not None:
-            places = circle(places[0], zone.radius, inclusion=zone.inclusion)
-        polygons[zone.inclusion].append(places)
-    return polygons[True], polygons[False]
-
-
-def to_zones(
-    inclusions: Sequence[ArrayLike], keep_outs: Sequence[ArrayLike], frame: LocalFrame
-) -> list[Zone]:
-    """The zones of polygons in local metres, as `Fence` takes them."""
-    return [
-        Zone(inclusion, frame.to_degrees(np.reshape(polygon, (-1, 2))))
-        for inclusion, polygons in ((True, inclusions), (False, keep_outs))
-        for polygon in polygons
-    ]
-
-
 def write_plan(
     path: str | Path,
     waypoints: ArrayLike,
@@ -85,10 +54,15 @@ def write_plan(
     home: ArrayLike,
     depth: float = 0.0,
     fence: Sequence[Zone] = (),
-) -> None:
+    after: Path | None = None,
+) -> str:
     """Write (k, 2) waypoints in degrees, at a depth in metres. ArduSub reads 0 as "keep depth".
 
     Uploading a plan replaces the vehicle's fence too, so pass the fence that is to stay.
+    Returns what the operator should know of any change to it.
+
+    Args:
+        after: The plan that the vehicle may still be flying, from `home`.
     """
     check_amount("depth", depth)
     places = _stored(waypoints)
@@ -96,6 +70,9 @@ def write_plan(
         raise InputError(
             f"the route has {len(places)} waypoints: a plan holds from 1 to {MOST_WAYPOINTS}"
         )
+    fence, moved = fit_fence(fence, np.reshape(waypoints, (-1, 2)))
+    lead = _lead(after, len(places)) if after else 0
+    places = _stored(home) * min(lead, MOST_WAYPOINTS - len(places)) + places
     items = [
         {
             "type": "SimpleItem",
@@ -131,6 +108,29 @@ def write_plan(
         "rallyPoints": {"version": 2, "points": []},
     }
     write_whole(path, json.dumps(plan, indent=2, allow_nan=False) + "\n")
+    if not moved:
+        return ""
+    return (
+        f"the fence is too large for ArduSub, so {Path(path).name} has a simpler one that allows"
+        f" less water, by up to about {moved:.2g} m"
+    )
+
+
+def _lead(before: Path, count: int) -> int:
+    """How many items must come before a route's `count`, for none of those to be skipped.
+
+    Unless MIS_RESTART is set, ArduSub takes up a new mission at the number of the item that it
+    had reached in the old. It starts afresh only if there is no such item. So a route either ends
+    before the numbers of the last one begin, or begins after they end.
+    """
+    try:
+        places = [
+            item["params"][4:6] for item in json.loads(before.read_bytes())["mission"]["items"]
+        ]
+    except (OSError, ValueError, TypeError, LookupError, RecursionError):
+        return 0
+    lead = next((n for n, place in enumerate(places) if place != places[0]), len(places))
+    return 0 if count < lead else len(places)
 
 
 def _stored(degrees: ArrayLike) -> list[list[float]]:

@@ -1,102 +1,30 @@
-"""The vehicles of a mission: where each is, what it has been told, and how far it has gone."""
+"""The vehicles of a mission: which is meant to fly what, and whether it has."""
 
 from __future__ import annotations
 
-import math
-from collections import deque
-from collections.abc import Sequence
-from statistics import median
-from typing import Protocol
+from collections.abc import Callable
 
 import numpy as np
 
 from pamcur_ros.core import routing
 from pamcur_ros.core.types import Array, Box
+from pamcur_ros.mission.helm import Helm, Order
+from pamcur_ros.mission.pilotage import NOWHERE, Pilotage
 from pamcur_ros.mission.route import Route
+from pamcur_ros.mission.rules import Rules
 from pamcur_ros.mission.sharing import share
-
-_NOWHERE = np.empty((0, 2))
-
-
-class Helm(Protocol):
-    """Passes orders on to the vehicles."""
-
-    def follow(self, vehicle: Vehicle) -> None:
-        """The vehicle has a new route, or none and is to stop."""
-
-    def aim(self, vehicle: Vehicle) -> None:
-        """The vehicle has a new next waypoint."""
-
-
-class Vehicle:
-    """One vehicle, known by the positions that it reports."""
-
-    def __init__(
-        self, number: int, radius: float, area: Box, depth: float | None, *, passive: bool = False
-    ) -> None:
-        self.number = number
-        self.position: Array | None = None
-        self.route: Route | None = None
-        self.z = None if depth is None else 0.0 - depth
-        """The height of its waypoints: as set, or else its pose's when it is first sent off."""
-        self.height: float | None = None
-        self.stall = ""
-        """How it last stalled, until it makes headway again."""
-        self.skipped = 0
-        self._radius, self._passive = radius, passive
-        self._leap = 2 * math.hypot(area.width, area.height)
-        self._recent: deque[Array] = deque(maxlen=3)
-        self._fix: tuple[float, float] | None = None
-        self._measured = self._before = 0.0
-
-    @property
-    def travelled(self) -> float:
-        """The distance gone while it had a route, or all of it where it is only watched."""
-        return self._before + max(self._measured, self.route.covered if self.route else 0.0)
-
-    @property
-    def busy(self) -> bool:
-        """Whether the round is waiting for it."""
-        return self.route is not None and not self.route.finished and not self.route.halted
-
-    def assign(self, waypoints: Array | None) -> None:
-        """Give it a route, or take its route away."""
-        self._before, self._measured, self._fix = self.travelled, 0.0, None
-        self.skipped += self.route.skipped if self.route else 0
-        self.route = None
-        if waypoints is not None and len(waypoints):
-            self.route = Route(waypoints, self.position, self._radius)
-            if self.position is not None:
-                self.z = self.height if self.z is None else self.z
-                self.route.move(self.position)
-
-    def move(self, place: Array, height: float | None = None) -> None:
-        """Take a pose, or with no height a cloud's point, which may lie off the vehicle's track."""
-        self._recent.append(place)
-        if self.position is not None and math.dist(place, self._recent[-2]) > self._leap:
-            return  # One wild position is not believed.
-        self.position, self.height = place, self.height if height is None else height
-        if self.route is not None:
-            self.route.move(place)
-        if self._passive or (height is not None and self.route is not None):
-            # A median and long steps keep outliers and jitter out of the distance.
-            fix = median(p[0] for p in self._recent), median(p[1] for p in self._recent)
-            step = math.dist(fix, self._fix or fix)
-            if self._fix is None or step > 4 * self._radius:
-                self._fix, self._measured = fix, self._measured + step
+from pamcur_ros.mission.vehicle import Vehicle
 
 
 class Fleet:
     """Hands out each round's route, and sees when it has been flown."""
 
     def __init__(
-        self, vehicles: Sequence[Vehicle], helm: Helm, water: routing.Water | None, timeout: float
+        self, count: int, rules: Rules, area: Box, pilotage: Pilotage, send: Callable[[Order], None]
     ) -> None:
-        self.vehicles = vehicles
-        self.changed = False
-        """Set whenever a route is given or taken away."""
-        self._helm, self._water, self._timeout = helm, water, timeout
-        self._ordered: set[Vehicle] = set()  # Those whose last order was a route, flown or not.
+        self.vehicles = [Vehicle(number, rules, area) for number in range(count)]
+        self.helms = [Helm(vehicle, pilotage, rules, send) for vehicle in self.vehicles]
+        self.pilotage, self._rules = pilotage, rules
 
     @property
     def travelled(self) -> float:
@@ -111,14 +39,14 @@ class Fleet:
     @property
     def remaining(self) -> list[Array]:
         """The waypoints that each vehicle has left."""
-        return [v.route.remaining if v.route else _NOWHERE for v in self.vehicles]
+        return [v.route.remaining if v.route else NOWHERE for v in self.vehicles]
 
     @property
     def crew(self) -> list[Vehicle]:
         """The vehicles to plan for: those not known to be stuck, lost or unplaced, if any."""
         placed = [vehicle for vehicle in self.vehicles if vehicle.position is not None]
-        able = placed if self._water else list(self.vehicles)
-        return [vehicle for vehicle in able if not vehicle.stall] or able
+        able = placed if self.pilotage.water else list(self.vehicles)
+        return [v for v in able if not (v.stall or v.autopilot.lapse)] or able
 
     def divide(
         self, route: Array, starts: Array, crew: list[Vehicle], budget: float
@@ -126,85 +54,82 @@ class Fleet:
         """Each vehicle's part of a route, within the allowed water and the budget."""
         shares = share(route, starts)
         if len(crew) > 1:
-            shares = [self._keep_in(*pair) for pair in zip(starts, shares, strict=True)]
+            headings = (vehicle.heading for vehicle in crew)
+            shares = list(map(self.pilotage.fit, starts, headings, shares))
             lengths = np.array(list(map(routing.route_length, starts, shares)))
             if lengths.sum() > budget:
                 allowed = lengths * budget / lengths.sum()
                 shares = list(map(routing.truncate, starts, shares, allowed))
         parts = dict(zip(crew, shares, strict=True))
-        return [parts.get(vehicle, _NOWHERE) for vehicle in self.vehicles]
-
-    def send(self, routes: Sequence[Array]) -> None:
-        """Send each vehicle off from where it now is."""
-        for vehicle, route in zip(self.vehicles, routes, strict=True):
-            if len(route):
-                self._replace(vehicle, route)
+        return [parts.get(vehicle, NOWHERE) for vehicle in self.vehicles]
 
     def recall(self, *, stop: bool) -> None:
         """Take the routes back, and with `stop` halt each vehicle that is still under way."""
-        for vehicle in self.vehicles:
-            route = vehicle.route
+        for vehicle, helm in zip(self.vehicles, self.helms, strict=True):
             # A halted vehicle keeps its route, so that it shows when it recovers.
-            if route is not None and (stop or not route.halted):
+            if vehicle.route is not None and (stop or not vehicle.route.halted):
                 vehicle.assign(None)
-                self.changed = True
-                if stop and not route.finished:
-                    self._order(vehicle)
+            if stop:
+                helm.stop(unless_arrived=True)
 
     def halt(self) -> None:
         """Stop every vehicle, and with it any that is holding station at a route's end."""
-        self.recall(stop=True)
-        for vehicle in self.vehicles:
-            if vehicle in self._ordered:
-                self._order(vehicle)
+        for vehicle, helm in zip(self.vehicles, self.helms, strict=True):
+            if vehicle.route is not None:
+                vehicle.assign(None)
+            helm.stop()
 
-    def move(self, vehicle: Vehicle, place: Array, height: float | None = None) -> None:
-        """Take a position, and give the vehicle its next goal where it has reached one."""
+    def move(
+        self,
+        vehicle: Vehicle,
+        place: Array,
+        height: float | None = None,
+        heading: float | None = None,
+        *,
+        sampled: bool = False,
+    ) -> None:
+        """Take a position. A vehicle that has reached a waypoint need not wait for the next."""
         route, index = vehicle.route, vehicle.route.index if vehicle.route else 0
-        vehicle.move(place, height)
-        if route is None:
-            return
-        if vehicle.stall and route.moved and not route.halted:
+        vehicle.move(place, height, heading, sampled=sampled)
+        if route is not None and vehicle.stall and route.moved and not route.halted:
             vehicle.stall = ""
-        if route.index == index or route.finished:
-            return
-        # After a wide miss, the way to the next waypoint is not the planned leg.
-        if route.astray and len(self._keep_in(place, route.remaining[:1])) != 1:
-            self._replace(vehicle, route.remaining)
-        else:
-            self._helm.aim(vehicle)
+        if route is not None and route.index != index:
+            self.helms[vehicle.number].steer()
 
-    def wait(self, seconds: float) -> None:
-        """Let time pass, note stalls, and hand a stalled vehicle's waypoints to an idle one."""
+    def steer(self, seconds: float, *, licensed: bool) -> None:
+        """Let time pass at each helm."""
+        for helm in self.helms:
+            helm.licensed = licensed
+            helm.vehicle.wait(seconds)
+            helm.steer(seconds)
+
+    def wait(self, seconds: float, *, relieve: bool = True) -> None:
+        """Note stalls, and with `relieve` hand a stalled vehicle's waypoints to an idle one."""
         for vehicle in self.vehicles:
             route = vehicle.route
             if route is not None:
                 was_halted = route.halted
-                route.wait(seconds, self._timeout)
+                route.wait(seconds, self._rules.stall_timeout)
                 if route.halted and not was_halted:
-                    self._stall(vehicle, route)
+                    vehicle.stall = (
+                        f"stalled before waypoint {route.index + 1} of {len(route.waypoints)}"
+                        if route.moved
+                        else "stalled: it has not moved since it was given its route"
+                    )
+                    if relieve:
+                        self._relieve(route)
 
-    def _stall(self, vehicle: Vehicle, route: Route) -> None:
-        vehicle.stall = (
-            f"stalled before waypoint {route.index + 1} of {len(route.waypoints)}"
-            if route.moved
-            else "stalled: it has not moved since it was given its route"
-        )
-        helpers = [other for other in self.crew if not other.stall and other.position is not None]
-        if helpers:
-            helper = min(helpers, key=lambda other: len(self.remaining[other.number]))
-            self._replace(helper, np.vstack([self.remaining[helper.number], route.remaining]))
+    def carry_on(self, before: Fleet) -> None:
+        """Keep what an earlier mission knew of each vehicle, and see its last orders through."""
+        for helm, old in zip(self.helms, before.helms, strict=True):
+            helm.vehicle.carry_on(old.vehicle)
+            helm.standing = old.standing
 
-    def _replace(self, vehicle: Vehicle, waypoints: Array) -> None:
-        vehicle.assign(self._keep_in(vehicle.position, waypoints))
-        self._order(vehicle)
-        self.changed = True
-
-    def _order(self, vehicle: Vehicle) -> None:
-        (self._ordered.discard if vehicle.route is None else self._ordered.add)(vehicle)
-        self._helm.follow(vehicle)
-
-    def _keep_in(self, start: Array | None, waypoints: Array) -> Array:
-        if self._water is None:
-            return waypoints
-        return _NOWHERE if start is None else routing.keep_in(self._water, start, waypoints)
+    def _relieve(self, route: Route) -> None:
+        remaining = self.remaining
+        able = [v for v in self.crew if not (v.stall or v.autopilot.lapse)]
+        for helper in sorted(able, key=lambda other: len(remaining[other.number])):
+            if helper.position is not None:
+                own = remaining[helper.number]
+                helper.assign(self.pilotage.extend(helper.position, own, route.remaining))
+                return

@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from pamcur_ros.mission.intake import FLOW, POSE, SENSOR, Intake
+from pamcur_ros.mission.helm import Doing
+from pamcur_ros.mission.intake import FLOW, Intake
 from pamcur_ros.mission.mission import Mission
+from pamcur_ros.mission.screen import DEPTH, POSE, SENSOR
 
 OK, WARN, ERROR = range(3)
 
@@ -56,6 +58,10 @@ def search_report(mission: Mission) -> Report:
         report.faults.append((WARN, "no position yet: a fence or an autopilot needs one first"))
     if mission.stranded:
         report.faults.append((ERROR, "no route stays in the allowed water: check the fence"))
+    if mission.jumped:
+        report.faults.append((ERROR, mission.jumped))
+    if mission.ending.fault:
+        report.faults.append((ERROR if mission.ending.bound else WARN, mission.ending.fault))
     return report
 
 
@@ -71,8 +77,8 @@ def journal_report(mission: Mission) -> Report:
         report.faults.append((ERROR, text))
     if torn:
         report.faults.append((WARN, "the journal's last record was torn, and is left out"))
-    if record.export_error:
-        report.faults.append((WARN, record.export_error))
+    if record.export_note:
+        report.faults.append((WARN, record.export_note))
     return report
 
 
@@ -80,17 +86,18 @@ class VehicleHealth:
     """Watches one vehicle's inputs and headway. `topics` names the topic of each kind."""
 
     def __init__(
-        self, name: str, mission: Mission, intake: Intake, topics: Mapping[str, str], timeout: float
+        self, name: str, mission: Mission, intake: Intake, topics: Mapping[str, str]
     ) -> None:
         self._name, self._mission, self._intake = name, mission, intake
-        self._topics, self._timeout = topics, timeout
-        self._counts: Counter[str] = Counter()
+        self._topics, self._screen = topics, intake.screen
+        self._helm = mission.fleet.helms[intake.screen.vehicle.number]
+        self._counts = {kind: intake.streams[kind].count for kind in topics}
         self._dropped: Counter[str] = Counter()
         self._recent: dict[str, float] = {}
 
     def report(self, seconds: float) -> Report:
         """The state now, with rates over the `seconds` since the last report."""
-        intake, vehicle = self._intake, self._intake.vehicle
+        intake, screen, vehicle = self._intake, self._screen, self._screen.vehicle
         route = vehicle.route
         values: dict[str, object] = {}
         for kind in self._topics:
@@ -99,27 +106,38 @@ class VehicleHealth:
             values[f"{kind}_rate"] = round((count - self._counts[kind]) / max(seconds, 1e-3), 1)
             self._counts[kind] = count
         values |= {
-            "samples": intake.kept,
-            "dropped": sum(intake.dropped.values()),
-            **{f"dropped: {reason}": count for reason, count in intake.dropped.items()},
+            "samples": screen.kept,
+            "dropped": sum(screen.dropped.values()),
+            **{f"dropped: {reason}": count for reason, count in screen.dropped.items()},
+            "order": self._helm.standing.doing.value,
             "waypoints_left": len(route.remaining) if route else 0,
             "waypoints_skipped": vehicle.skipped + (route.skipped if route else 0),
             "travelled": round(vehicle.travelled, 1),
         }
-        faults = [] if self._mission.done else [*self._inputs(seconds), *self._headway()]
+        if state := vehicle.autopilot.state:
+            values |= {"armed": state.armed, "mode": state.mode}
+        mission, faults = self._mission, self._stopping()
+        if not mission.done:
+            faults += [*self._inputs(seconds), *self._readings()]
+        if not mission.done or mission.ending.bound:
+            faults += [*self._headway(), *self._steering()]
         return Report(self._name, "working", values, faults)
 
     def _inputs(self, seconds: float) -> list[tuple[int, str]]:
         streams, topics, faults = self._intake.streams, self._topics, []
         self._recent = {why: left - seconds for why, left in self._recent.items() if left > seconds}
-        self._recent |= dict.fromkeys(self._intake.dropped - self._dropped, _DROP_MEMORY)
-        self._dropped = self._intake.dropped.copy()
+        self._recent |= dict.fromkeys(self._screen.dropped - self._dropped, _DROP_MEMORY)
+        self._dropped = self._screen.dropped.copy()
         faults += [(WARN, f"dropped: {reason}") for reason in self._recent]
-        quiet = {kind for kind in topics if streams[kind].silence > self._timeout}
+        quiet = {
+            kind for kind in topics if streams[kind].silence > self._mission.rules.sensor_timeout
+        }
         if SENSOR in quiet:
             faults.append((ERROR, f"the sensor is silent: no messages on {topics[SENSOR]}"))
         if POSE in quiet and (self._intake.needs_pose or streams[POSE].count):
             faults.append((ERROR, f"the pose is silent: no messages on {topics[POSE]}"))
+        if DEPTH in quiet:
+            faults.append((ERROR, f"the depth is silent: no messages on {topics[DEPTH]}"))
         if FLOW in quiet and not streams[FLOW].count:  # Many meters report only every few minutes.
             faults.append((WARN, f"the current meter is silent: no messages on {topics[FLOW]}"))
         for kind, topic in topics.items():
@@ -133,8 +151,45 @@ class VehicleHealth:
                 )
         return faults
 
+    def _readings(self) -> list[tuple[int, str]]:
+        sensor, faults = self._screen.sensor, []
+        if sensor.stuck:
+            faults.append(
+                (ERROR, f"the sensor is stuck at {sensor.value:g}: its readings are dropped")
+            )
+        elif sensor.level:
+            faults.append(
+                (WARN, f"the sensor has long read only {sensor.value:g}, and may be stuck")
+            )
+        for kind, clock in self._screen.clocks.items():
+            if clock.step:
+                step = f"{'back' if clock.step < 0 else 'forward'} by {abs(clock.step):.1f} s"
+                text = (
+                    f"the clock of {self._topics[kind]} stepped {step}: later stamps are corrected"
+                )
+                faults.append((WARN, text))
+        return faults
+
+    def _stopping(self) -> list[tuple[int, str]]:
+        if self._helm.runaway:
+            return [(ERROR, "the vehicle was told to stop, and has not been seen to: take over")]
+        stopping = self._helm.standing.doing is Doing.STOPPING
+        return [(WARN, "the vehicle is being told to stop")] if stopping else []
+
+    def _steering(self) -> list[tuple[int, str]]:
+        mission, helm, vehicle = self._mission, self._helm, self._helm.vehicle
+        lapse, objection = vehicle.autopilot.lapse, vehicle.autopilot.objection
+        if lapse and (vehicle.home or mission.running):
+            faults = [(WARN, f"{lapse}, so the vehicle gets no orders until start is called")]
+            return faults + [(WARN, objection)] * bool(objection)
+        if objection:
+            return [(WARN, objection)]
+        if helm.hindrance and vehicle.route is not None:
+            return [(ERROR, f"{helm.hindrance}, so it is stopped")]
+        return []
+
     def _headway(self) -> list[tuple[int, str]]:
-        vehicle, water, faults = self._intake.vehicle, self._mission.water, []
+        vehicle, water, faults = self._screen.vehicle, self._mission.water, []
         route = vehicle.route
         if vehicle.stall:
             faults.append((ERROR, f"the vehicle {vehicle.stall}"))

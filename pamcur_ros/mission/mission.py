@@ -6,8 +6,7 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,9 +14,15 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array, Estimate, Status
 from pamcur_ros.formats.journal import Flow, Journal, Plan, Progress, Round, make_fence
-from pamcur_ros.mission.fleet import Fleet, Helm, Vehicle
+from pamcur_ros.mission.autopilot import State
+from pamcur_ros.mission.ending import Ending
+from pamcur_ros.mission.fleet import Fleet
+from pamcur_ros.mission.helm import Doing, Order
 from pamcur_ros.mission.ledger import Ledger
+from pamcur_ros.mission.pilotage import NOWHERE, Pilotage
 from pamcur_ros.mission.record import Record
+from pamcur_ros.mission.rules import Rules, Step
+from pamcur_ros.mission.vehicle import Vehicle
 
 MOST_WAYPOINTS = 10_000
 
@@ -27,35 +32,11 @@ _GRACE = 1.0  # Seconds to wait for a first position, which may not come until t
 _QUIET = 2.0  # Seconds without samples that end a passive search.
 
 
-@dataclass(frozen=True)
-class Rules:
-    """How a mission is flown. Most are the node's parameters of the same names."""
-
-    autostart: bool = True
-    passive: bool = False
-    update_period: float = 1.0
-    depth: float | None = None
-    arrival_radius: float = 1.0
-    stall_timeout: float = 30.0
-    max_duration: float | None = None
-    piloted: bool = False
-    """Whether goals go straight to an autopilot."""
-
-
-class Step(NamedTuple):
-    """Seconds since the last tick, on the wall's clock and on the vehicle's."""
-
-    wall: float
-    vehicle: float
-
-    @property
-    def watch(self) -> float:
-        """For timeouts, which no paused or fast simulation, nor a hiccup of ours, may trip."""
-        return min(self.wall, self.vehicle, 0.5)
-
-
-class Listener(Helm, Protocol):
+class Listener(Protocol):
     """Hears a mission's orders and results."""
+
+    def order(self, order: Order) -> None:
+        """Pass on what a helm tells its vehicle."""
 
     def conclude(self, search: Search, result: dict[str, Any]) -> None:
         """A round has ended. The search may be read until this returns."""
@@ -97,12 +78,13 @@ class Mission:
         # The search has a fence of its own, since shapely's cannot be shared between threads.
         self._search = Search(**record.header.options, water=make_fence(record.header))
         self.options = self._search.options
-        vehicles = [
-            Vehicle(n, rules.arrival_radius, self.options.area, rules.depth, passive=rules.passive)
-            for n in range(len(record.header.vehicles) or 1)
-        ]
-        self.fleet = Fleet(vehicles, listener, self.water, rules.stall_timeout)
+        area, count = self.options.area, len(record.header.vehicles) or 1
+        pilotage = Pilotage(self.water, area, self.options.turn_radius)
+        self.fleet = Fleet(count, rules, area, pilotage, listener.order)
+        self.ending = Ending(self.fleet, rules)
         self.running = rules.autostart
+        self.alone = True
+        """Whether it is known that nothing else steers these vehicles."""
         self.estimate: Estimate | None = None
         self.elapsed = 0.0
         self.stranded = False
@@ -111,7 +93,7 @@ class Mission:
         self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
         self._ledger = Ledger(record, self._search, listener.show)
         self._held: list[Array] | None = None  # Routes planned, and not in the vehicles' hands.
-        self._flying = self._paused = self._unmoved = self._final = False
+        self._flying = self._paused = self._unmoved = self._final = self._replanned = False
         self._solved = 0
         self._now = self._saved_at = self._solved_at = self._fed_at = self._retry_at = 0.0
         self._travelled_before = 0.0
@@ -149,15 +131,32 @@ class Mission:
     @property
     def state(self) -> str:
         """What it is doing, in a word or two."""
-        if self.done:
+        if self.done and not self.ending.bound:
             return "finished"
         if self.rules.passive:
             return "listening"
         if not self.running:
             return "paused" if self._paused else "waiting for start"
+        if self.done:
+            return f"going to the {self.rules.on_finish}"
         if self._flying:
             return "flying"
+        if all(vehicle.autopilot.objection for vehicle in self.fleet.vehicles):
+            return "waiting for the autopilot"
         return "solving" if self._ready else "waiting for a position"
+
+    @property
+    def jumped(self) -> str:
+        """What a jump of the position has done, and what to do about it, if there has been one."""
+        for vehicle in self.fleet.vehicles:
+            if vehicle.jump is not None:
+                east, north = vehicle.jump
+                return (
+                    f"the position jumped {east:+.1f} m east and {north:+.1f} m north, as at an EKF"
+                    " reset, and samples from before and after cannot be mixed: call finish_round"
+                    " for a box in the old frame, and reset to search anew"
+                )
+        return ""
 
     def add(self, vehicle: int, rows: Array) -> None:
         """Take (n, 5) finite samples: seconds, x, y, z and value."""
@@ -169,10 +168,27 @@ class Mission:
         """Take a current meter's reading."""
         self._ledger.flow = self.flow.including(east, north)
 
+    def hear(self, vehicle: Vehicle, state: State) -> None:
+        """Take an autopilot's state."""
+        vehicle.autopilot.hear(state)
+        self._heed()
+
+    def jump(self, vehicle: Vehicle, step: tuple[float, float]) -> None:
+        """A vehicle's positions have moved by `step`, and stayed there."""
+        vehicle.shift(step, matters=self.samples > 0 or vehicle.home is not None)
+        if self.running and not self.rules.passive:
+            self.pause()
+        self.save()
+
     def start(self) -> None:
         """Send the vehicles off, or on again after a pause."""
         self._require(not self.rules.passive, "a passive node steers nothing")
-        self._require(not self.done, "the search is over: reset it first")
+        self._require(not self.done or self.ending.bound, "the search is over: reset it first")
+        self._require(not self.jumped, self.jumped)
+        objections = [vehicle.autopilot.objection for vehicle in self.fleet.vehicles]
+        self._require(not all(objections), objections[0])
+        for vehicle in self.fleet.vehicles:
+            vehicle.autopilot.engage()
         self.running, self._paused = True, False
 
     def pause(self) -> None:
@@ -182,6 +198,7 @@ class Mission:
         if self._flying:
             self._held, self._flying = self.fleet.remaining, False
         self.fleet.halt()
+        self._helm(0.0)
         self.save()
 
     def finish_round(self) -> None:
@@ -193,7 +210,7 @@ class Mission:
     def tick(self, step: Step) -> None:
         """Let time pass, and do what is due."""
         self._now += step.wall
-        if self.running and not self.done:
+        if self.running and (self.ending.bound or not self.done):
             self.elapsed += step.vehicle
         if self._job is not None and self._job[0].done():
             (future, then), self._job = self._job, None
@@ -203,6 +220,10 @@ class Mission:
                 self._listen()
             elif self.running and not self.rules.passive:
                 self._steer(step)
+        elif self.ending.bound and self.estimate is not None and self.running and self._ready:
+            self._export(self.ending.steer(self.estimate, step.watch))
+        self._helm(step.watch)
+        self._heed()
         if self._now - self._saved_at >= _SAVE_EVERY:
             self.save()
 
@@ -212,14 +233,25 @@ class Mission:
         self._ledger.write()
         if self._ledger.backlog.full and self._job is None:
             self._listener.use(self._ledger.backlog.pour(self._search))
-        routes = [vehicle.route if self._flying else None for vehicle in self.fleet.vehicles]
-        replanned = self.fleet.changed and (self._flying or self._held is not None)
+        vehicles = self.fleet.vehicles
+        routes = [vehicle.route if self._flying else None for vehicle in vehicles]
+        changed = self._replanned or any(vehicle.rerouted for vehicle in vehicles)
+        replanned = changed and (self._flying or self._held is not None)
         if replanned:
-            planned = self._held or [r.waypoints if r else np.empty((0, 2)) for r in routes]
+            planned = self._held or [r.waypoints if r else NOWHERE for r in routes]
             writer.write(Plan(self.round, [waypoints.tolist() for waypoints in planned]))
-        self.fleet.changed = False
-        passed = [route.index if route else 0 for route in routes]
-        progress = Progress(passed, self.travelled, float(int(self.elapsed)), self._paused)
+        self._replanned = False
+        for vehicle in vehicles:
+            vehicle.rerouted = False
+        progress = Progress(
+            [route.index if route else 0 for route in routes],
+            self.travelled,
+            float(int(self.elapsed)),
+            self._paused,
+            [vehicle.home for vehicle in vehicles],
+            [vehicle.jump for vehicle in vehicles],
+            self.ending.bound,
+        )
         if replanned or progress != self._progress:
             writer.write(progress)
             self._progress = progress
@@ -237,11 +269,17 @@ class Mission:
 
     @property
     def _distance_left(self) -> float:
-        return (self.options.max_distance or math.inf) - self.travelled
+        """For the search, which must leave enough for the ending."""
+        if self.options.max_distance is None:
+            return math.inf
+        return self.options.max_distance - self.travelled - self.ending.distance(self.estimate)
 
     @property
     def _out_of_time(self) -> bool:
-        return self.elapsed >= (self.rules.max_duration or math.inf)
+        if self.rules.max_duration is None:
+            return False
+        pace = self.travelled / len(self.fleet.vehicles) / (self.elapsed or math.inf)
+        return self.elapsed + self.ending.time(self.estimate, pace) >= self.rules.max_duration
 
     @staticmethod
     def _require(condition: bool, refusal: str) -> None:
@@ -256,9 +294,24 @@ class Mission:
             passed = progress.passed or [0] * len(past.plan.routes)
             routes = zip(past.plan.routes, passed, strict=True)
             self._held = [np.reshape(route[count:], (-1, 2)) for route, count in routes]
-            self.fleet.changed = True
+            self._replanned = True
+        self.ending.bound = progress.bound
+        for helm, home, jump in zip(self.fleet.helms, progress.homes, progress.jumps, strict=False):
+            helm.vehicle.home, helm.vehicle.jump = home, jump
+        for helm in self.fleet.helms if past.plan is not None or past.rounds else ():
+            helm.standing.doing = Doing.UNKNOWN
         if past.rounds:
             self._announce(past.rounds[-1])
+
+    def _helm(self, seconds: float) -> None:
+        if not self.rules.passive:
+            self.fleet.steer(seconds, licensed=self.running and self.alone and not self.jumped)
+
+    def _heed(self) -> None:
+        """Pause once no vehicle is left in our hands."""
+        lapses = [vehicle.autopilot.lapse for vehicle in self.fleet.vehicles]
+        if all(lapses) and self.running and not self.rules.passive:
+            self.pause()
 
     def _listen(self) -> None:
         fresh, waited = self.samples - self._solved, self._now - self._solved_at
@@ -275,7 +328,8 @@ class Mission:
         elif self._flying:
             self._watch(step)
         elif self._ready and self._held is not None:
-            self._send(self._held)
+            if self.alone and not all(v.autopilot.objection for v in self.fleet.vehicles):
+                self._send(self._held)
         elif self._ready and self._now >= self._retry_at:
             self._plan()
 
@@ -300,29 +354,40 @@ class Mission:
                     f"the method planned {len(route):,} waypoints, and a round may have"
                     f" {MOST_WAYPOINTS:,}: ask for fewer in method_options, or set max_distance"
                 )
-            self._hold(self.fleet.divide(route, starts, crew, self._distance_left))
+            budget = (self.options.max_distance or math.inf) - self.travelled
+            routes = self.fleet.divide(route, starts, crew, budget)
+            self.stranded = not any(map(len, routes)) and self.water is not None and budget > 0
+            self._hold(self.ending.trim(routes, budget, self.estimate))
 
         self._ledger.brief()
-        self._job = self._submit(lambda: self._search.plan(starts[0])), planned
+        heading = crew[0].heading
+        self._job = self._submit(lambda: self._search.plan(starts[0], heading)), planned
 
     def _hold(self, routes: list[Array]) -> None:
-        empty = not any(map(len, routes))
-        self.stranded = empty and self.water is not None and self._distance_left > 0
         if self.stranded:
             self._retry_at = self._now + 1.0
-        elif empty:
+        elif not any(map(len, routes)):
             self._solve(final=True)
         else:
-            self._held, self.fleet.changed = routes, True
+            self._held, self._replanned = routes, True
 
     def _send(self, routes: list[Array]) -> None:
         self.save()  # A route is on the disk before any vehicle hears of it.
         self._held, self._flying = None, True
-        self.fleet.send(routes)
-        for vehicle, route in zip(self.fleet.vehicles, routes, strict=True):
-            if len(route) and vehicle.route is not None:
-                depth = -(vehicle.z or 0.0)
-                self.record.export(self.round, vehicle.number, vehicle.route.waypoints, depth)
+        sent = [vehicle for vehicle in self.fleet.vehicles if len(routes[vehicle.number])]
+        for vehicle in sent:
+            vehicle.assign(routes[vehicle.number])
+        self._export(sent)
+
+    def _export(self, vehicles: list[Vehicle]) -> None:
+        """A file is an order too, so it holds only what the helm has let through."""
+        self._helm(0.0)
+        for vehicle in vehicles:
+            route, helm = vehicle.route, self.fleet.helms[vehicle.number]
+            if route is not None and not helm.hindrance:
+                start = route.waypoints[0] if route.start is None else route.start
+                number, depth = self.round + self.done, -(vehicle.z or 0.0)
+                self.record.export(number, vehicle.number, start, route.waypoints, depth)
 
     def _solve(self, *, stop: bool = False, final: bool = False) -> None:
         self.save()
@@ -344,11 +409,13 @@ class Mission:
     def _solved_round(self, solved: tuple[dict[int, Array], Round]) -> None:
         samples, finished = solved
         self.record.writer.write(finished)
-        self.record.writer.flush()
-        self._listener.use(samples)
-        self._announce(finished)
+        self.estimate = finished.estimate
         if self.done:
             self.fleet.recall(stop=True)
+            self.ending.begin(finished.estimate)
+        self._listener.use(samples)
+        self.save()
+        self._announce(finished)
 
     def _announce(self, finished: Round) -> None:
         self.estimate, self._final = finished.estimate, finished.final

@@ -47,6 +47,8 @@ def stage(recording: Recording, path: Path) -> dict[str, Any]:
     options["method_options"] = [f"{k}={v}" for k, v in options.get("method_options", {}).items()]
     return options | {
         "frame_id": header.frame_id,
+        "screen": False,  # What is played has been screened already.
+        "drop_markers": False,
         "origin_lonlat": header.origin,
         "vehicles": namespaces(1 + max(sensor for sensor, _ in batches)),
         "update_period": 0.0 if journal is not None and journal.rounds else 1.0,

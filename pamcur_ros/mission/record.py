@@ -41,7 +41,7 @@ class Record:
     def __init__(self, folder: Path, header: Header, *, fresh: bool = False) -> None:
         self.folder, self.header = folder, header
         self.past: Journal | None = None
-        self.export_error = ""
+        self.export_note = ""
         path = folder / journal.FILE_NAME
         with ExitStack() as held:
             try:
@@ -91,22 +91,25 @@ class Record:
             result |= {"box_lonlat": box, "peak_lonlat": peak, "origin_lonlat": head.origin}
         return {**result, "options": head.options, "fence": head.fence}
 
-    def export(self, number: int, vehicle: int, route: Array, depth: float) -> None:
+    def export(self, number: int, vehicle: int, start: Array, route: Array, depth: float) -> None:
         """Write a route as a `.plan`, with the fence, where the frame is tied to the Earth."""
         if self.geodesy is None:
             return
         fence = self.header.fence or {"inclusions": (), "keep_outs": ()}
-        zones = qgc.to_zones(fence["inclusions"], fence["keep_outs"], self.geodesy)
-        suffix = f"-vehicle-{vehicle + 1}" if self.header.vehicles else ""
-        path, places = (
-            self.folder / f"round-{number:03d}{suffix}.plan",
-            self.geodesy.to_degrees(route),
+        zones = qgc.to_zones(
+            fence["inclusions"], fence["keep_outs"], self.geodesy, self.header.circles
         )
+        suffix = f"-vehicle-{vehicle + 1}" if self.header.vehicles else ""
+        path = self.folder / f"round-{number:03d}{suffix}.plan"
+        earlier = (self.folder / f"round-{n:03d}{suffix}.plan" for n in range(number, 0, -1))
+        after = next((file for file in earlier if file.exists()), None)
+        places, home = self.geodesy.to_degrees(route), self.geodesy.to_degrees(start)
         try:
-            qgc.write_plan(path, places, home=places[0], depth=max(depth, 0.0), fence=zones)
-            self.export_error = ""
+            self.export_note = qgc.write_plan(
+                path, places, home=home, depth=max(depth, 0.0), fence=zones, after=after
+            )
         except (InputError, OSError) as error:
-            self.export_error = f"{path.name} was not written: {error}"
+            self.export_note = f"{path.name} was not written: {error}"
 
     def _shelve(self) -> None:
         files = [*self.folder.glob(journal.FILE_NAME), *self.folder.glob("round-[0-9]*.plan")]

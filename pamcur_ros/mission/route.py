@@ -8,8 +8,10 @@ import numpy as np
 
 from pamcur_ros.core.types import Array
 
+SLIP = 3.0
+"""Arrival radii within which a near miss counts."""
+
 _LOOK_AHEAD = 50  # Waypoints that may be skipped at once.
-_SLIP = 3.0  # Arrival radii within which a near miss counts.
 _BRIEF = 3.0  # Seconds without progress after which a vehicle that seems done is taken to be.
 _UNREAL_SPEED = 10.0  # Metres a second that only a simulation ahead of its clock makes.
 
@@ -43,6 +45,23 @@ class Route:
         return self.waypoints[self.index :]
 
     @property
+    def ahead(self) -> Array:
+        """The waypoints not yet passed, or else the last."""
+        return self.waypoints[min(self.index, len(self.waypoints) - 1) :]
+
+    @property
+    def goal(self) -> Array:
+        """The first of those."""
+        return np.asarray(self.ahead[0])
+
+    @property
+    def bearing(self) -> float:
+        """The direction of the leg to the goal, in radians from x towards y."""
+        index = len(self.waypoints) - len(self.ahead)
+        start = self.waypoints[index - 1] if index else self.start
+        return 0.0 if start is None else math.atan2(*(self.goal - start)[::-1])
+
+    @property
     def finished(self) -> bool:
         """Whether the last waypoint has been passed."""
         return self.index == len(self.waypoints)
@@ -61,7 +80,12 @@ class Route:
     @property
     def astray(self) -> bool:
         """Whether the vehicle is more than an arrival radius from its leg."""
-        return not self.finished and self._off_leg > self._radius
+        return self.off_leg > self._radius
+
+    @property
+    def off_leg(self) -> float:
+        """How far the vehicle is from its leg."""
+        return 0.0 if self.finished else float(distances(self._last, self._anchor, self.goal)[0])
 
     def move(self, place: Array) -> None:
         """Take the vehicle's next position."""
@@ -74,7 +98,7 @@ class Route:
         self._step, self._stride = step, max(step, self._step)
         while not self.finished and self._advance(before, place):
             self._aim(place)
-        ahead = self._ahead(place)
+        ahead = self._gaps(place)
         nearer = ahead < self._marks - min(self._radius / 4, 0.25)
         if nearer.any():
             self._marks, self.idle, self.halted = np.minimum(self._marks, ahead), 0.0, False
@@ -98,39 +122,34 @@ class Route:
                 self.halted = True
 
     @property
-    def _off_leg(self) -> float:
-        return float(_distances(self._last, self._anchor, self.remaining[0])[0])
-
-    @property
     def _slip(self) -> float:
-        return max(_SLIP * self._radius, self._stride)
+        return max(SLIP * self._radius, self._stride)
 
     def _begin(self, place: Array) -> None:
         self.start = self._anchor = self._last = place
         self._aim(place)
 
     def _aim(self, place: Array) -> None:
-        self._marks, self.idle, self.halted = self._ahead(place), 0.0, False
+        self._marks, self.idle, self.halted = self._gaps(place), 0.0, False
         self._nearest = self._first = float(self._marks[0])
 
-    def _ahead(self, place: Array) -> Array:
+    def _gaps(self, place: Array) -> Array:
         """Distances to the next waypoints, or to the last while the vehicle closes on it."""
-        first = min(self.index, len(self.waypoints) - 1)
-        return np.asarray(np.hypot(*(self.waypoints[first : first + _LOOK_AHEAD] - place).T))
+        return np.asarray(np.hypot(*(self.ahead[:_LOOK_AHEAD] - place).T))
 
     def _advance(self, before: Array, place: Array) -> bool:
         ahead, radius = self.remaining[:_LOOK_AHEAD], self._radius
-        misses = _distances(ahead, before, place)
+        misses = distances(ahead, before, place)
         distance = math.dist(place, ahead[0])
         self._nearest = min(self._nearest, distance)
         slipped = self._nearest <= min(self._slip, self._first - radius, distance - radius)
         # Where positions come at a spacing, the route's last may fall that far short of its end.
-        ended = len(ahead) == 1 and distance <= min(self._stride, _SLIP * radius, self._first / 3)
+        ended = len(ahead) == 1 and distance <= min(self._stride, SLIP * radius, self._first / 3)
         reached = 0
         if not (misses[0] <= radius or slipped or ended):
             # A leg may pass a later waypoint by chance, so that counts only from off the leg.
             later = np.flatnonzero(misses[1:] <= max(radius, self._step / 2)) + 1
-            if not len(later) or self._off_leg <= _SLIP * radius:
+            if not len(later) or self.off_leg <= SLIP * radius:
                 return False
             reached = int(later[np.argmin(misses[later])])
         self._pass(reached + 1)
@@ -144,7 +163,7 @@ class Route:
         self.skipped += count - 1
 
 
-def _distances(points: Array, start: Array, end: Array) -> Array:
+def distances(points: Array, start: Array, end: Array) -> Array:
     """From each point to a line segment."""
     offsets, leg = np.atleast_2d(points) - start, end - start
     along = np.clip(offsets @ leg / (leg @ leg or 1.0), 0.0, 1.0)

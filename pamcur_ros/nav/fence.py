@@ -27,6 +27,7 @@ MOST_CORNERS = 1000
 _FAR = 1e8
 _CIRCLE_SIDES = 24
 _MITRE = 2
+_GRAZE = 0.9  # Of the room that a leg must keep, so that rounding and jitter refuse none.
 
 
 class Fence:
@@ -54,7 +55,7 @@ class Fence:
         for number, zone in enumerate(keep_outs, 1):
             water = water.difference(_polygon(zone, f"keep-out zone {number}"))
         self._margin = margin
-        self._water = water
+        self._water, self._shore = water, water.boundary
         self._clear = water.buffer(-margin, join_style=_MITRE, mitre_limit=2)
         self._covers = prep(self._clear).covers
         # Turns lie a little further in, so that rounding cannot put a leg over the line.
@@ -78,6 +79,28 @@ class Fence:
         """Whether a vehicle is outside the allowed water. The margin counts as inside."""
         return not self._water.covers(Point(np.asarray(place)[:2]))
 
+    def allows(self, start: Array, end: Array, leeway: float) -> bool:
+        """Whether a vehicle, which may be `leeway` off its planned leg, can go straight on.
+
+        The leg keeps the rest of the margin, or from a start within that, comes no nearer to an
+        edge. From outside the water, it leads straight back.
+        """
+        if self._sees(start, end):
+            return True
+        here = Point(start)
+        leg = here if np.array_equal(start, end) else LineString([start, end])
+        if strayed := self._water.distance(here):
+            return not self.breached(end) and self._leads_back(leg, strayed)
+        room = _GRAZE * min(self._margin - leeway, self._shore.distance(here))
+        return bool(self._water.covers(leg) and self._shore.distance(leg) >= room)
+
+    def approach(self, start: Array, end: Array) -> Array | None:
+        """As `path`, but to the nearest place that can be reached where `end` cannot."""
+        there = Point(end)
+        pools = sorted(self._pools, key=there.distance)
+        places = (np.array(nearest_points(pool, there)[0].coords[0]) for pool in pools)
+        return next((way for to in places if (way := self.path(start, to)) is not None), None)
+
     def path(self, start: Array, end: Array) -> Array | None:
         """The turns after `start` up to and including `end`; None if there is no way.
 
@@ -88,14 +111,16 @@ class Fence:
             return self._route(start, end)
         here = Point(start)
         strayed = self._water.distance(here)
-        if strayed > self._margin:
-            return None
         for pool in sorted(self._pools, key=here.distance):
             entry = np.array(nearest_points(pool, here)[0].coords[0])
-            if LineString([start, entry]).difference(self._water).length <= 1.5 * strayed + 1e-6:
+            if self._leads_back(LineString([start, entry]), strayed):
                 route = self._route(entry, end)
                 return None if route is None else np.vstack([entry, route])
         return None
+
+    def _leads_back(self, leg: Any, strayed: float) -> bool:
+        outside = leg.difference(self._water).length
+        return bool(strayed <= self._margin and outside <= 1.5 * strayed + 1e-6)
 
     def _route(self, start: Array, end: Array) -> Array | None:
         if self._sees(start, end):

@@ -1,11 +1,11 @@
-"""Gives each reading the place where it was taken. The live node, bags and logs all use this."""
+"""Gives each reading the place where it was taken, as the messages come."""
 
 from __future__ import annotations
 
 import math
 from bisect import insort
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.options import check_amount
 from pamcur_ros.core.types import Array
 from pamcur_ros.nav.repeats import Repeats
-from pamcur_ros.nav.track import SECOND, Pose, Track, between, rotate
+from pamcur_ros.nav.track import LATEST, SECOND, Pose, Track, between, rotate
 
 NOT_FINITE = "not a finite number"
 BAD_POSE = "pose is not finite or has no fix"
@@ -22,9 +22,9 @@ NO_POSE = "no pose at that time"
 OTHER_CLOCK = "value and pose are stamped by different clocks (sim time and wall time?)"
 NO_HEADING = "no heading to apply the mounting offset with"
 OUT_OF_BAND = "outside the depth band"
+NO_DEPTH = "no depth at that time"
 REPEATED = "repeated message"
 
-_LATEST = 30.0  # Seconds by which a value and its poses may miss each other.
 _REORDER = 2 * SECOND  # How long a gap in the poses is given to fill.
 _OTHER_CLOCK = 3600 * SECOND
 _MOST_WAITING = 100_000
@@ -51,6 +51,8 @@ class Pairer:
         offset: The sensor's place on the body: forward, left and up. Poses with no orientation
             are taken to face the way of travel.
         depth_band: The least and the greatest depth (-z) of a sample that is kept.
+        height: Gives the vehicle's z at a time, in place of the poses'. None from it drops the
+            sample. NaN means that nothing tells z: it is then 0, and the band does not apply.
     """
 
     def __init__(
@@ -60,6 +62,7 @@ class Pairer:
         delay: float = 0.0,
         offset: Sequence[float] = (0.0, 0.0, 0.0),
         depth_band: Sequence[float] = (-math.inf, math.inf),
+        height: Callable[[int], float | None] | None = None,
     ) -> None:
         check_amount("max_gap", max_gap, zero=False)
         check_amount("delay", delay)
@@ -70,9 +73,9 @@ class Pairer:
         self.dropped: Counter[str] = Counter()
         """How many messages or points were dropped, by reason."""
         self._max_gap, self._delay = round(max_gap * SECOND), round(delay * SECOND)
-        self._offset = offset[0], offset[1], offset[2]
+        self._offset, self._height = (offset[0], offset[1], offset[2]), height
         self._lowest, self._highest = -depth_band[1], -depth_band[0]
-        self._window = round(max(_LATEST, 2 * max_gap) * SECOND) + self._delay
+        self._window = max(LATEST, 2 * self._max_gap) + self._delay
         self._track, self._cloud_track = Track(self._window), Track(self._window)
         self._repeats, self._cloud_repeats = Repeats(self._track), Repeats(self._cloud_track)
         self._waiting: deque[tuple[int, float]] = deque()
@@ -147,8 +150,14 @@ class Pairer:
             elif forward or left:
                 self.dropped[NO_HEADING] += 1
                 return
-        sample = Sample(pose.stamp, pose.x + shift[0], pose.y + shift[1], pose.z + shift[2], value)
-        if not self._lowest <= sample.z <= self._highest:
+        z = pose.z if self._height is None else self._height(pose.stamp)
+        if z is None:
+            self.dropped[NO_DEPTH] += 1
+            return
+        known = not math.isnan(z)
+        x, y, z = pose.x + shift[0], pose.y + shift[1], (z if known else 0.0) + shift[2]
+        sample = Sample(pose.stamp, x, y, z, value)
+        if known and not self._lowest <= z <= self._highest:
             self.dropped[OUT_OF_BAND] += 1
         elif self._repeats.seen(pose, value):
             self.dropped[REPEATED] += 1

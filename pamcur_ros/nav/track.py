@@ -7,6 +7,8 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 SECOND = 1_000_000_000
+LATEST = 30 * SECOND
+"""How late a message may come, and still be placed."""
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
@@ -106,6 +108,14 @@ def unit(x: float, y: float, z: float, w: float) -> Quaternion | None:
     """A quaternion scaled to length one, or None if it was left empty or holds a NaN."""
     norm = math.hypot(x, y, z, w)
     return (x / norm, y / norm, z / norm, w / norm) if 1e-6 < norm < math.inf else None
+
+
+def yaw(pose: Pose) -> float | None:
+    """Radians from x towards y that the body faces, unless its turn was left unset."""
+    if pose.orientation is None or pose.orientation == (0.0, 0.0, 0.0, 1.0):
+        return None
+    x, y, _ = rotate(pose.orientation, (1.0, 0.0, 0.0))
+    return math.atan2(y, x)
 
 
 def rotate(turn: Quaternion, vector: Vector) -> Vector:

@@ -1,4 +1,7 @@
-"""Hands routes to the autopilots that take neither a latched goal nor a Path."""
+"""Hands a helm's orders to the autopilots that take neither a latched goal nor a Path.
+
+None of them sends anything of its own accord: only the helm knows whether an order still holds.
+"""
 
 from __future__ import annotations
 
@@ -10,49 +13,46 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from pamcur_ros.core.errors import InputError
-
-_RETRY = 3.0
+from pamcur_ros.mission.helm import Order
+from pamcur_ros.nodes import messages
 
 
 class Autopilot(Protocol):
     """One way of steering a vehicle."""
 
-    fault: str
+    @property
+    def fault(self) -> str:
+        """Why orders do not get through, if that is known."""
 
-    def follow(self, poses: list[Any]) -> None:
-        """Take a new route. An empty one means stop."""
+    def take(self, order: Order, head: Any) -> None:
+        """Pass an order on, under a message's header."""
 
-    def aim(self, goal: Any) -> None:
-        """Take the next waypoint, or the place to hold."""
 
-    def check(self, idle: float | None) -> None:
-        """Repeat an order that did not get through. `idle` is None while there is no route."""
+def goal_of(order: Order, head: Any) -> Any:
+    """An order's goal as a PoseStamped."""
+    assert order.goal is not None
+    return messages.pose(head, order.goal[0], order.goal[1], order.z, order.yaw)
+
+
+def path_of(order: Order, head: Any) -> Any:
+    """An order's waypoints as a Path."""
+    return messages.path(head, order.waypoints, order.z, order.start)
 
 
 class Setpoints:
-    """MAVROS's position setpoint. ArduSub replans at each one, so they are not streamed."""
+    """MAVROS's position setpoint."""
 
     def __init__(self, node: Node, topic: str) -> None:
-        self.fault = ""
         self._publisher = node.create_publisher(PoseStamped, topic, 1)
-        self._goal: Any = None
-        self._sent_at = 0.0
 
-    def follow(self, poses: list[Any]) -> None:
-        pass
-
-    def aim(self, goal: Any) -> None:
-        self._goal, self._sent_at = goal, 0.0
-        self._publisher.publish(goal)
-
-    def check(self, idle: float | None) -> None:
+    @property
+    def fault(self) -> str:
         heard = self._publisher.get_subscription_count()
-        self.fault = "" if heard else f"nothing listens to {self._publisher.topic_name}"
-        # It is lost if MAVROS is not yet connected, and ignored outside guided mode.
-        self._sent_at = min(self._sent_at, idle or 0.0)
-        if idle is not None and idle - self._sent_at >= _RETRY:
-            self._sent_at = idle
-            self._publisher.publish(self._goal)
+        return "" if heard else f"nothing listens to {self._publisher.topic_name}"
+
+    def take(self, order: Order, head: Any) -> None:
+        if order.setpoint and order.goal is not None:
+            self._publisher.publish(goal_of(order, head))
 
 
 class FollowWaypoints:
@@ -63,34 +63,35 @@ class FollowWaypoints:
             self._kind = importlib.import_module("nav2_msgs.action").FollowWaypoints
         except ImportError:
             raise InputError("nav2_action needs the ROS package nav2_msgs: install it") from None
-        self.fault = ""
         self._name, self._client = action, ActionClient(node, self._kind, action)
-        self._unsent: list[Any] = []
         self._request: Any = None
+        self._delivered = self._refused = False
 
-    def follow(self, poses: list[Any]) -> None:
-        request, self._request, self._unsent = self._request, None, poses
-        if poses:
-            self.check(None)
-        elif request is not None and request.done():
-            self._cancel(request)
-        elif request is not None:
-            request.add_done_callback(self._cancel)
+    @property
+    def fault(self) -> str:
+        if not self._client.server_is_ready():
+            return f"no server offers the action {self._name}"
+        return f"{self._name} refused the route: is Nav2 active?" if self._refused else ""
 
-    def aim(self, goal: Any) -> None:
-        pass
+    def take(self, order: Order, head: Any) -> None:
+        request = self._request
+        if not len(order.waypoints):
+            self._delivered = self._refused = False
+            if request is not None and request.done():
+                self._cancel(request)
+            elif request is not None:
+                request.add_done_callback(self._cancel)
+        elif order.new or not self._delivered:
+            self._delivered = self._client.server_is_ready()
+            if self._delivered:
+                goal = self._kind.Goal(poses=path_of(order, head).poses)
+                self._request = self._client.send_goal_async(goal)
+                self._request.add_done_callback(self._answered)
 
-    def check(self, idle: float | None) -> None:
-        request, ready = self._request, self._client.server_is_ready()
-        refused = request is not None and request.done() and not request.result().accepted
-        if not ready:
-            self.fault = f"no server offers the action {self._name}"
-        elif refused:
-            self.fault = f"{self._name} refused the route: is Nav2 active?"
-        elif request is None or request.done():
-            self.fault = ""
-        if ready and self._unsent and (request is None or refused):
-            self._request = self._client.send_goal_async(self._kind.Goal(poses=self._unsent))
+    def _answered(self, request: Any) -> None:
+        if request is self._request and self._delivered:
+            self._refused = not request.result().accepted
+            self._delivered = not self._refused
 
     @staticmethod
     def _cancel(request: Any) -> None:

@@ -82,7 +82,8 @@ class Follower(Node):
             self._outputs = [self.create_publisher(kind, "cmd_vel", 10)]
         self._route_frame: str | None = None  # None without a route
         self._goal: Any = None
-        self._ended = ""
+        self._ended = ""  # the search's last status, unless a route has been given since
+        self._ended_at = 0
         self._body_frame = "base_link"
         self._stamp: int | None = None
         self._heard = self._now()
@@ -109,6 +110,8 @@ class Follower(Node):
         elif len(places):
             self._route_frame = message.header.frame_id.lstrip("/")
             self._guidance.follow(places.tolist())
+            if (extract.stamp_of(message) or 0) > self._ended_at:
+                self._ended = ""  # The way home, or to the source.
             # On joining a round under way, its goal can come before its route.
             if self._goal and (extract.stamp_of(self._goal) or 0) > (
                 extract.stamp_of(message) or 0
@@ -126,6 +129,7 @@ class Follower(Node):
     def _on_status(self, message: Any) -> None:
         self._ended = "" if message.data == Status.SEARCHING else message.data
         if self._ended:
+            self._ended_at = self.get_clock().now().nanoseconds
             self._route_frame = None  # Or the next search would begin by flying this route.
             self._stop(f"the search is over ({self._ended})")
 

@@ -24,14 +24,16 @@ from launch.actions import (
     SetEnvironmentVariable,
     Shutdown,
     TimerAction,
+    UnsetEnvironmentVariable,
 )
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.nodes.display.config import fitted_config
+from pamcur_ros.nodes.isolation import OUTWARD, local_variables
 from pamcur_ros.nodes.launch_parameters import other_sections, read_parameters
-from pamcur_ros.nodes.localizer_settings import Settings, make_header
+from pamcur_ros.nodes.localizer_settings import INPUT_TOPICS, Settings, make_header
 
 PACKAGE = "pamcur_ros"
 
@@ -187,10 +189,11 @@ class Arguments:
     def locally(self, *actions: Any, last: Any) -> list[Any]:
         """Start all on this machine alone. `last` sets samples flowing, so it awaits a recorder."""
         # Simulated waypoints and replayed poses must not reach a real vehicle on the network.
-        local = SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+        local = [UnsetEnvironmentVariable(name) for name in OUTWARD]
+        local += [SetEnvironmentVariable(*pair) for pair in local_variables().items()]
         if self.flag("record"):
-            last = TimerAction(period=_HEAD_START, actions=[GroupAction([local, last])])
-        return [GroupAction([local, *actions, *self.viewers(), last])]
+            last = TimerAction(period=_HEAD_START, actions=[GroupAction([*local, last])])
+        return [GroupAction([*local, *actions, *self.viewers(), last])]
 
     def _rviz(self) -> list[Any]:
         wanted = self.flag("rviz")
@@ -233,7 +236,7 @@ class Arguments:
         if not self.flag("record"):
             return []
         require("ros2bag", "record:=true")
-        inputs = (self._localizer.get(key) for key in ("value_topic", "pose_topic", "flow_topic"))
+        inputs = (self._localizer.get(key) for key in INPUT_TOPICS)
         topics = ["field_samples", "odom", *(str(topic) for topic in inputs if topic)]
         topics += [*(f"pamcur/{name}" for name in _RECORDED), "/diagnostics", "/tf", "/tf_static"]
         full = (topic if topic[0] == "/" else f"{self._prefix}/{topic}" for topic in topics)

@@ -20,9 +20,12 @@ from pamcur_ros.core.options import check_area
 from pamcur_ros.core.types import Status
 from pamcur_ros.formats.journal import Header
 from pamcur_ros.mission import health
-from pamcur_ros.mission.intake import FLOW, POSE, SENSOR, Intake, Lookup
-from pamcur_ros.mission.mission import Mission, Step
+from pamcur_ros.mission.helm import Doing
+from pamcur_ros.mission.intake import FLOW, STATE, Intake, Lookup
+from pamcur_ros.mission.mission import Mission
 from pamcur_ros.mission.record import Record, new_folder
+from pamcur_ros.mission.rules import Step
+from pamcur_ros.mission.screen import DEPTH, POSE, SENSOR
 from pamcur_ros.nav import extract
 from pamcur_ros.nav.track import SECOND
 from pamcur_ros.nodes.inputs import Input, Transforms, drain
@@ -32,14 +35,17 @@ from pamcur_ros.nodes.localizer_settings import (
     check_water,
     doubts,
     make_header,
-    make_pairer,
     make_rules,
+    make_senses,
+    state_topic,
 )
 from pamcur_ros.nodes.outputs import Outputs
 from pamcur_ros.nodes.parameters import declare
+from pamcur_ros.nodes.rivals import Rivals
 from pamcur_ros.nodes.runtime import run, steady_timer
 
 _TICK = 0.02
+_LINGER = 4.0  # Seconds to see the vehicles stop as it ends. `ros2 launch` waits for five.
 _SECOND_CLICK = 60.0  # Seconds for which a first click waits for the opposite corner.
 
 
@@ -57,6 +63,9 @@ class Localizer(Node):
             self._lookup = Transforms(self, settings.frame_id)
         self._inputs = [self._subscribe(name) for name in settings.vehicles or ("",)]
         self._outputs = Outputs(self, settings, check_area(header.configured_area))
+        outlets = [name for each in self._outputs.outlets for name in each.names]
+        self._rivals = Rivals(self, outlets, self._reassert) if outlets else None
+        self._intakes: list[Intake] = []
         self._begin(header, fresh=False)
         self._click: tuple[float, float, float] | None = None
         self._ticked = self._reported = time.monotonic()
@@ -75,13 +84,32 @@ class Localizer(Node):
 
     def close(self) -> None:
         """Halt the autopilots, and save the state."""
-        for vehicle in self._mission.fleet.vehicles:
-            if vehicle.route is not None:
-                self._outputs.release(vehicle)
         try:
-            self._read(Step(0.0, 0.0))
+            if not (self._rivals and self._rivals.beaten):  # Or else the vehicles are another's.
+                self._leave()
         finally:
             self._mission.close()
+
+    def _leave(self) -> None:
+        mission, deadline = self._mission, time.monotonic() + _LINGER
+        for helm in mission.fleet.helms:
+            helm.leaving = True
+        self._read(Step(0.0, 0.0))
+        while mission.rules.piloted and not mission.rules.passive:
+            step = self._step()
+            self._read(step)
+            mission.fleet.steer(step.watch, licensed=False)
+            stopping = [h for h in mission.fleet.helms if h.standing.doing is Doing.STOPPING]
+            if not stopping:
+                return
+            if time.monotonic() > deadline or all(helm.vehicle.overdue for helm in stopping):
+                self.get_logger().warning("ending before the vehicle was seen to stop: check it")
+                return
+            time.sleep(_TICK)
+
+    def _reassert(self) -> None:
+        for helm in self._mission.fleet.helms:
+            helm.reassert()
 
     def _subscribe(self, namespace: str) -> dict[str, Input]:
         settings, within = self._settings, f"{namespace}/" if namespace else ""
@@ -90,6 +118,9 @@ class Localizer(Node):
             POSE: Input(self, within + settings.pose_topic, POSES[settings.pose_type]),
             SENSOR: Input(self, within + (settings.value_topic or "field_samples"), sensor_type),
         }
+        for kind, topic in ((DEPTH, settings.depth_topic), (STATE, state_topic(settings))):
+            if topic:
+                inputs[kind] = Input(self, within + topic)
         if settings.flow_topic:
             shared = settings.flow_topic.startswith(("/", "~"))  # One mooring may serve a fleet.
             inputs[FLOW] = Input(self, ("" if shared else within) + settings.flow_topic)
@@ -106,19 +137,20 @@ class Localizer(Node):
         self._mission = mission = Mission(
             record, make_rules(settings, record.header), self._outputs
         )
+        mission.alone = False
         if mission.estimate is None:
             self._outputs.publish_status(Status.SEARCHING)
-        self._intakes, self._health = [], []
-        for number, inputs in enumerate(self._inputs):
-            intake = Intake(
-                mission, number, make_pairer(settings), settings.value_field, self._lookup
-            )
-            name = settings.vehicles[number] if settings.vehicles else "vehicle"
+        fields = {SENSOR: settings.value_field, DEPTH: settings.depth_field}
+        self._intakes = self._intakes or [
+            Intake(mission, number, make_senses(settings), fields, self._lookup)
+            for number in range(len(self._inputs))
+        ]
+        self._health = []
+        names = settings.vehicles or ("vehicle",)
+        for name, inputs, intake in zip(names, self._inputs, self._intakes, strict=True):
+            intake.serve(mission)
             topics = {kind: source.topic for kind, source in inputs.items()}
-            self._intakes.append(intake)
-            self._health.append(
-                health.VehicleHealth(name, mission, intake, topics, settings.sensor_timeout)
-            )
+            self._health.append(health.VehicleHealth(name, mission, intake, topics))
         verb = f"resumed at round {mission.round}" if record.past else "began"
         self.get_logger().info(f"{verb}, area {list(area)}, journal in {folder}")
         if mission.state in ("waiting for start", "paused"):
@@ -132,9 +164,7 @@ class Localizer(Node):
             old.pause()
         old.close()
         self._begin(header, fresh=True)
-        for before, vehicle in zip(old.fleet.vehicles, self._mission.fleet.vehicles, strict=True):
-            if before.position is not None:
-                vehicle.move(before.position, before.height)
+        self._mission.fleet.carry_on(old.fleet)
 
     def _serve(self, name: str, action: Callable[[], None], _: Any, response: Any) -> Any:
         self._read(Step(0.0, 0.0))
@@ -161,15 +191,20 @@ class Localizer(Node):
         except InputError as error:
             self.get_logger().warning(f"the click is ignored: {error}")
 
-    def _tick(self) -> None:
+    def _step(self) -> Step:
         before, self._ticked = self._ticked, time.monotonic()
         wall = passed = self._ticked - before
         clock = self.get_clock()
         if clock.ros_time_is_active and (now := clock.now().nanoseconds):
             passed = max(0, now - (self._clock_was or now)) / SECOND
             self._clock_was = now
-        self._read(Step(wall, passed))
-        self._mission.tick(Step(wall, passed))
+        return Step(wall, passed)
+
+    def _tick(self) -> None:
+        step = self._step()
+        self._read(step)
+        self._mission.alone = self._rivals is None or self._rivals.alone()
+        self._mission.tick(step)
         if self._click is not None and self._ticked - self._click[2] > _SECOND_CLICK:
             self._click = None
         state = self._mission.state
@@ -185,8 +220,8 @@ class Localizer(Node):
                 intake.take(kind, message, now if simulated or not came else came)
                 heard = True
             intake.tick(step)
-            if heard and intake.vehicle.position is not None:
-                self._outputs.display.move(intake.vehicle.position, intake.vehicle.number)
+            if heard and (vehicle := intake.screen.vehicle).position is not None:
+                self._outputs.display.move(vehicle.position, vehicle.number)
 
     def _match(self) -> None:
         for inputs in self._inputs:
@@ -199,12 +234,8 @@ class Localizer(Node):
         reports = [watch.report(self._reported - before) for watch in self._health]
         for report, inputs in zip(reports, self._inputs, strict=True):
             report.faults += [(health.ERROR, s.fault) for s in inputs.values() if s.fault]
-        for vehicle, orders in zip(mission.fleet.vehicles, self._outputs.orders, strict=False):
-            route = vehicle.route
-            for autopilot in orders.autopilots:
-                autopilot.check(None if route is None or route.finished else route.idle)
-                if autopilot.fault:
-                    reports[vehicle.number].faults.append((health.ERROR, autopilot.fault))
+        for report, outlets in zip(reports, self._outputs.outlets, strict=False):
+            report.faults += [(health.ERROR, a.fault) for a in outlets.autopilots if a.fault]
         search = health.search_report(mission)
         if clock.ros_time_is_active and not clock.now().nanoseconds:
             search.faults.append((health.WARN, "use_sim_time is set, and /clock is silent"))

@@ -14,16 +14,20 @@ from pamcur_ros.core.options import SEEKS, SOURCES, check_area
 from pamcur_ros.core.search import Search
 from pamcur_ros.formats import qgc
 from pamcur_ros.formats.journal import Header, make_fence
-from pamcur_ros.mission.mission import Rules
+from pamcur_ros.formats.zones import Zone, to_circles
+from pamcur_ros.mission.rules import ENDINGS, HOLD, Rules
+from pamcur_ros.mission.screen import DEPTH, POSE, Senses
 from pamcur_ros.nav.extract import POSE_TYPES
 from pamcur_ros.nav.geodesy import LocalFrame
-from pamcur_ros.nav.pairing import Pairer
 from pamcur_ros.nodes.parameters import setting
 
 POSES = {name.rpartition("/")[2]: name for name in POSE_TYPES}
 MOST_VEHICLES = 16
+INPUT_TOPICS = ("pose_topic", "value_topic", "depth_topic", "flow_topic", "state_topic")
 
 _NAME = r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
+_GUIDED = ("GUIDED", "OFFBOARD")  # The modes in which ArduPilot and PX4 take setpoints.
+_CUT = 0.25  # Of the turning radius, how wide of its waypoints a vehicle that cannot pivot goes.
 _AS_IN_SEARCH = (
     *("seed", "method", "confidence", "tolerance", "max_distance", "seek", "axis_angle"),
     *("noise", "sensor_lag", "position_error", "source", "turn_radius"),
@@ -87,6 +91,11 @@ class Settings:
     max_duration: float | None = setting(
         None, "The time budget, not counting pauses.", unit="s", above=0
     )
+    on_finish: str = setting(
+        HOLD,
+        "Where a finished search leaves the vehicle. The budgets keep enough to get there.",
+        choices=ENDINGS,
+    )
 
     value_topic: str = setting(
         "", "A sensor's topic, of any type, to read in place of field_samples."
@@ -104,12 +113,26 @@ class Settings:
     sensor_mount: tuple[float, ...] = setting(
         (0.0, 0.0, 0.0), "The sensor's place on the body: forward, left, up.", unit="m", length=3
     )
+    depth_topic: str = setting("", "The vehicle's depth, where the pose has none.")
+    depth_field: str = setting(
+        "", "Its field in metres, with a minus first for a height. Empty: the obvious one."
+    )
     depth_band: tuple[float, ...] | None = setting(
         None, "The least and the greatest depth of a sample that is kept.", unit="m", length=2
     )
     sensor_timeout: float = setting(
         5.0, "A topic that is silent this long is reported.", unit="s", above=0
     )
+    max_speed: float | None = setting(
+        None,
+        "Over the ground. No position that needs more is believed. Unset: learnt from the track.",
+        unit="m/s",
+        above=0,
+    )
+    screen: bool = setting(
+        True, "Look for wild positions, jumps, clocks that step and a sensor that sticks."
+    )
+    drop_markers: bool = setting(True, "Drop readings that only mark a gap, such as -9999.")
 
     autostart: bool = setting(True, "Set off without waiting for ~/start.")
     passive: bool = setting(False, "Publish no goals, and update the box as samples come.")
@@ -131,7 +154,7 @@ class Settings:
     arrival_radius: float | None = setting(
         None,
         "A waypoint this near is reached. Unset: half the tolerance, at most 0.5% of the longer"
-        " side, plus twice position_error.",
+        " side, plus twice position_error; at least a quarter of turn_radius.",
         unit="m",
         above=0,
     )
@@ -140,6 +163,11 @@ class Settings:
     )
     setpoint_topic: str = setting("", "Also send each goal here, as MAVROS takes it.")
     nav2_action: str = setting("", "Also send each route to this FollowWaypoints action.")
+    state_topic: str = setting(
+        "",
+        "The autopilot's state, which must allow each order. Empty: mavros/state if it is heard"
+        " and other topics are MAVROS's.",
+    )
 
     fence: tuple[float, ...] = setting((), "A polygon to stay in: x, y, x, y, ...", unit="m")
     keep_out: tuple[str, ...] = setting((), "Polygons to stay out of, each as 'x y, x y, ...'.")
@@ -165,11 +193,14 @@ def make_header(settings: Settings) -> Header:
     options |= {"area": area, "method_options": dict(map(_option, settings.method_options))}
     options["flow"] = list(settings.flow) if settings.flow else None
     origin = None if frame is None else [frame.longitude, frame.latitude]
-    fence = _fence(settings, frame, _radius(settings, area))
-    header = Header(settings.frame_id, options, area, list(settings.vehicles), origin, fence)
+    zones = qgc.read_fence(settings.fence_file) if settings.fence_file else []
+    fence = _fence(settings, zones, frame, _radius(settings, area))
+    circles = to_circles(zones, frame) if frame else []
+    vehicles = list(settings.vehicles)
+    header = Header(settings.frame_id, options, area, vehicles, origin, fence, circles)
     # What these would refuse is refused before any folder is made.
     Search(**options)
-    make_pairer(settings)
+    make_senses(settings).pairer()
     check_water(header)
     return header
 
@@ -188,27 +219,42 @@ def make_rules(settings: Settings, header: Header) -> Rules:
     radius = _radius(settings, header.options["area"])
     if header.fence is not None:  # The margin was made for the area in the parameters.
         radius = min(radius, _radius(settings, header.configured_area))
-    at_surface = settings.depth is None and settings.pose_type == "NavSatFix"
     return Rules(
         autostart=settings.autostart,
         passive=settings.passive,
         update_period=settings.update_period,
-        depth=0.0 if at_surface else settings.depth,
+        depth=settings.depth,
         arrival_radius=radius,
         stall_timeout=settings.stall_timeout,
+        sensor_timeout=settings.sensor_timeout,
         max_duration=settings.max_duration,
+        on_finish=settings.on_finish,
         piloted=bool(settings.setpoint_topic or settings.nav2_action),
+        modes=_GUIDED if settings.setpoint_topic else (),
+        needs_state=bool(settings.state_topic) and not settings.passive,
     )
 
 
-def make_pairer(settings: Settings) -> Pairer:
-    """A pairer for one vehicle's sensor."""
-    return Pairer(
-        max_gap=settings.max_pose_gap,
-        delay=settings.sensor_delay,
-        offset=settings.sensor_mount,
+def make_senses(settings: Settings) -> Senses:
+    """How the settings ask to read each vehicle."""
+    # A fix's altitude is a height above the ellipsoid, which may be 100 m from the sea's.
+    own = None if settings.pose_type == "NavSatFix" else POSE
+    return Senses(
+        max_pose_gap=settings.max_pose_gap,
+        sensor_delay=settings.sensor_delay,
+        sensor_mount=settings.sensor_mount,
         depth_band=settings.depth_band or (-math.inf, math.inf),
+        max_speed=settings.max_speed,
+        screen=settings.screen,
+        drop_markers=settings.drop_markers,
+        height=DEPTH if settings.depth_topic else own,
     )
+
+
+def state_topic(settings: Settings) -> str:
+    """Where to hear of the autopilot. A file that names none still has MAVROS followed."""
+    found = re.search(r"(^|\S*/)mavros/", settings.setpoint_topic or settings.pose_topic)
+    return "" if settings.passive else settings.state_topic or (f"{found[0]}state" if found else "")
 
 
 def doubts(settings: Settings) -> list[str]:
@@ -216,6 +262,10 @@ def doubts(settings: Settings) -> list[str]:
     depth, found = settings.depth, []
     if (settings.flow or settings.flow_topic) and settings.source != "plume":
         found.append(f"a flow is given, and source is {settings.source}: for a plume, set source")
+    if settings.depth_band and settings.value_topic and make_senses(settings).height is None:
+        found.append("a NavSatFix holds no depth, so depth_band is not applied: set depth_topic")
+    if settings.setpoint_topic and not (settings.passive or state_topic(settings)):
+        found.append("nothing will pause the search at a disarm or a takeover: set state_topic")
     if depth is None or settings.passive:
         return found
     if depth < 0:
@@ -232,7 +282,9 @@ def doubts(settings: Settings) -> list[str]:
 def _radius(settings: Settings, area: list[float]) -> float:
     usual = 0.01 * max(area[2] - area[0], area[3] - area[1])
     half = min(usual, settings.tolerance or usual) / 2
-    return settings.arrival_radius or half + 2 * settings.position_error
+    return settings.arrival_radius or max(
+        half + 2 * settings.position_error, _CUT * settings.turn_radius
+    )
 
 
 def _check_names(settings: Settings) -> None:
@@ -242,7 +294,7 @@ def _check_names(settings: Settings) -> None:
         raise InputError(
             f"parameter vehicles is {list(names)}: give up to {MOST_VEHICLES} different namespaces"
         )
-    for name in ("pose_topic", "value_topic", "flow_topic", "setpoint_topic", "nav2_action"):
+    for name in (*INPUT_TOPICS, "setpoint_topic", "nav2_action"):
         topic = getattr(settings, name)
         if (topic or name == "pose_topic") and not re.fullmatch(f"(~/)?{_NAME}", topic):
             raise InputError(f"parameter {name} is {topic!r}: give a ROS name, such as a/b_1")
@@ -308,14 +360,16 @@ def _option(text: str) -> tuple[str, Any]:
     return name, {"true": True, "false": False}.get(value.lower(), value)
 
 
-def _fence(settings: Settings, frame: LocalFrame | None, radius: float) -> dict[str, Any] | None:
+def _fence(
+    settings: Settings, zones: list[Zone], frame: LocalFrame | None, radius: float
+) -> dict[str, Any] | None:
     inclusions = [list(settings.fence)] if settings.fence else []
     try:
         keep_outs = [list(map(float, text.replace(",", " ").split())) for text in settings.keep_out]
     except ValueError as error:
         raise InputError(f"parameter keep_out: {error}; give each as 'x y, x y, x y'") from None
-    if settings.fence_file and frame is not None:
-        inside, outside = qgc.to_polygons(qgc.read_fence(settings.fence_file), frame)
+    if frame is not None:
+        inside, outside = qgc.to_polygons(zones, frame)
         inclusions += [polygon.ravel().tolist() for polygon in inside]
         keep_outs += [polygon.ravel().tolist() for polygon in outside]
     if not (inclusions or keep_outs):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import PointStamped, PolygonStamped, PoseStamped, Quaternion
+from geometry_msgs.msg import PointStamped, PolygonStamped, PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
@@ -16,17 +16,17 @@ from std_msgs.msg import String
 
 from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array, Box, Point, Status
-from pamcur_ros.mission.fleet import Vehicle
-from pamcur_ros.mission.health import Report
+from pamcur_ros.mission.health import ERROR, Report
+from pamcur_ros.mission.helm import Order
 from pamcur_ros.nodes import messages
-from pamcur_ros.nodes.autopilots import Autopilot, FollowWaypoints, Setpoints
+from pamcur_ros.nodes.autopilots import Autopilot, FollowWaypoints, Setpoints, goal_of, path_of
 from pamcur_ros.nodes.display import Display
 from pamcur_ros.nodes.localizer_settings import MOST_VEHICLES, Settings
 from pamcur_ros.nodes.runtime import LATCHED
 from pamcur_ros.report.numbers import decimals
 
 
-class Orders:
+class Outlets:
     """One vehicle's topics and autopilots. `namespace` is empty for a lone vehicle."""
 
     def __init__(self, node: Node, settings: Settings, namespace: str) -> None:
@@ -39,8 +39,9 @@ class Orders:
             self.autopilots.append(Setpoints(node, within + settings.setpoint_topic))
         if settings.nav2_action:
             self.autopilots.append(FollowWaypoints(node, within + settings.nav2_action))
-        self.poses: list[Any] = []
-        self.facing = Quaternion(w=1.0)
+        piloted = filter(None, [settings.setpoint_topic, settings.nav2_action])
+        names = f"{own}/waypoints", *(within + name for name in piloted)
+        self.names = [node.resolve_topic_name(name) for name in names]
 
 
 class Outputs:
@@ -49,7 +50,7 @@ class Outputs:
     def __init__(self, node: Node, settings: Settings, area: Box) -> None:
         self.display = Display(node, settings.frame_id, area)
         steered = () if settings.passive else settings.vehicles or ("",)
-        self.orders = [Orders(node, settings, namespace) for namespace in steered]
+        self.outlets = [Outlets(node, settings, namespace) for namespace in steered]
         self._node, self._frame_id = node, settings.frame_id
         self._box = node.create_publisher(PolygonStamped, "~/bounding_box", LATCHED)
         self._peak = node.create_publisher(PointStamped, "~/peak", LATCHED)
@@ -61,38 +62,18 @@ class Outputs:
         ]
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._has_peak = False
-        self._metric = settings.pose_type != "NavSatFix"  # A fix's altitude is not the frame's z.
-        self._logged: set[tuple[str, str]] = set()
+        self._logged: set[tuple[str, int, str]] = set()
 
-    def follow(self, vehicle: Vehicle) -> None:
-        """Publish a vehicle's route, or tell it to stop."""
-        route, orders = vehicle.route, self.orders[vehicle.number]
-        waypoints = np.empty((0, 2)) if route is None else route.waypoints
-        path = messages.path(self._header(), waypoints, vehicle.z or 0.0, vehicle.position)
-        orders.poses = path.poses
-        orders.waypoints.publish(path)
-        self.display.show_route(waypoints, vehicle.number)
-        for autopilot in orders.autopilots:
-            autopilot.follow(path.poses)
-        if route is not None:
-            self.aim(vehicle)
-        elif vehicle.position is not None:
-            self._aim(orders, self._hold(vehicle))
-
-    def aim(self, vehicle: Vehicle) -> None:
-        """Publish a vehicle's next waypoint."""
-        assert vehicle.route is not None
-        orders = self.orders[vehicle.number]
-        goal = orders.poses[min(vehicle.route.index, len(orders.poses) - 1)]
-        orders.facing = goal.pose.orientation
-        self._aim(orders, PoseStamped(header=self._header(), pose=goal.pose))
-
-    def release(self, vehicle: Vehicle) -> None:
-        """Halt a vehicle's autopilots as the node ends. Latched topics end with the node."""
-        for autopilot in self.orders[vehicle.number].autopilots:
-            autopilot.follow([])
-            if vehicle.position is not None:
-                autopilot.aim(self._hold(vehicle))
+    def order(self, order: Order) -> None:
+        """Publish a helm's order."""
+        outlets, head = self.outlets[order.vehicle], self._header()
+        if order.topics and order.new:
+            outlets.waypoints.publish(path_of(order, head))
+            self.display.show_route(order.waypoints, order.vehicle)
+        if order.topics and order.goal is not None:
+            outlets.goal.publish(goal_of(order, self._header()))
+        for autopilot in outlets.autopilots:
+            autopilot.take(order, head)
 
     def show(self, rows: Array) -> None:
         """Draw more samples."""
@@ -147,26 +128,16 @@ class Outputs:
             for report in reports
         ]
         self._diagnostics.publish(DiagnosticArray(header=self._header(), status=statuses))
-        faults = {(report.name, text) for report in reports for _, text in report.faults}
-        for name, text in sorted(faults - self._logged):
-            self._node.get_logger().warning(f"{name}: {text}")
+        faults = {(report.name, *fault) for report in reports for fault in report.faults}
+        for name, level, text in sorted(faults - self._logged):
+            if level == ERROR:
+                self._node.get_logger().error(f"{name}: {text}")
+            else:
+                self._node.get_logger().warning(f"{name}: {text}")
         self._logged = faults
 
     def _header(self) -> Any:
         return messages.header(self._frame_id, self._node.get_clock().now().nanoseconds)
-
-    def _hold(self, vehicle: Vehicle) -> Any:
-        """A goal where the vehicle is, facing as the last goal did."""
-        assert vehicle.position is not None
-        z = vehicle.height if self._metric and vehicle.height is not None else vehicle.z
-        goal = messages.pose(self._header(), vehicle.position[0], vehicle.position[1], z or 0.0)
-        goal.pose.orientation = self.orders[vehicle.number].facing
-        return goal
-
-    def _aim(self, orders: Orders, goal: Any) -> None:
-        orders.goal.publish(goal)
-        for autopilot in orders.autopilots:
-            autopilot.aim(goal)
 
     def _publish_box(self, box: Box, peak: Point | None) -> None:
         head = self._header()

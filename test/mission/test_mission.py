@@ -7,19 +7,15 @@ from support.mission import FENCE, WATER, Trial
 
 from pamcur_ros import InputError, Status
 from pamcur_ros.formats.journal import read_journal
-from pamcur_ros.mission.mission import Step
+from pamcur_ros.mission.rules import Step
 
 
 class GoalFollower(Trial):
     """Heads straight for each goal, so it cuts corners."""
 
-    def follow(self, vehicle):
-        super().follow(vehicle)
-        if vehicle.route:
-            self.aim(vehicle)
-
-    def aim(self, vehicle):
-        self.boats[vehicle.number].follow(vehicle.route.remaining[:1])
+    def order(self, order):
+        super().order(order)
+        self.boats[order.vehicle].follow(order.waypoints[:1])
 
 
 @pytest.mark.parametrize("vehicles", [1, 3])
@@ -104,7 +100,7 @@ def test_a_vehicle_that_never_moves_ends_one_round_and_not_the_search(tmp_path):
     trial.wait(300)
     assert [result["status"] for result in trial.results] == ["searching"]
     assert "has not moved" in trial.mission.fleet.vehicles[0].stall
-    assert trial.mission.fleet.routes[0].idle > 200, "an autopilot's retries are timed by this"
+    assert trial.mission.fleet.routes[0].idle > 200
     trial.lost.clear()
     assert trial.finish().samples > 400
     assert not trial.mission.fleet.vehicles[0].stall

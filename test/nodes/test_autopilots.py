@@ -1,6 +1,7 @@
 """The shipped vehicle configs, against the topics and the action that each autopilot offers."""
 
 import math
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import MagneticField
+from support.mavros import state_message
 from support.vehicle import Console
 
 from pamcur_ros.nodes import messages
@@ -27,8 +29,11 @@ class Mavros:
         qos, topic = qos_profile_sensor_data, "pose" if pose_kind is PoseStamped else "odom"
         self.poses = ros.publisher(pose_kind, f"/mavros/local_position/{topic}", qos)
         self.field = ros.publisher(MagneticField, "/mavros/imu/mag", qos)
+        self.state = ros.node.create_publisher(type(state_message(True, "")), "/mavros/state", 1)
+        ros.node.create_timer(0.05, self.report)
 
     def report(self):
+        self.state.publish(state_message(True, "GUIDED"))
         head = messages.header("map", self.ros.node.get_clock().now().nanoseconds)
         message = stamped = messages.pose(head, *self.position, -3)
         if self.kind is Odometry:
@@ -36,9 +41,6 @@ class Mavros:
             message.pose.pose = stamped.pose
         self.poses.publish(message)
         self.field.publish(MagneticField(header=head))
-
-    def until(self, condition):
-        self.ros.until(lambda: self.report() or condition())
 
 
 def place(pose):
@@ -50,29 +52,32 @@ def test_mavros_gets_no_setpoint_until_started_then_each_goal_and_a_hold_at_exit
     console, mavros = Console(ros), Mavros(ros)
     console.fault("nothing listens to /mavros/setpoint_position/local")
     setpoints = ros.listen(PoseStamped, "/mavros/setpoint_position/local", qos_profile_sensor_data)
-    mavros.until(lambda: int(console.part("vehicle").get("samples", 0)) > 0)
+    ros.until(lambda: int(console.part("vehicle").get("samples", 0)) > 0)
     assert not setpoints
     ros.call("/pamcur/start")
-    mavros.until(lambda: len(setpoints) == 2)  # It is repeated to a vehicle that does not move.
+    ros.until(lambda: len(setpoints) == 2)  # It is repeated to a vehicle that does not move.
     first, turn = place(setpoints[0]), setpoints[0].pose.orientation
     assert setpoints[0].pose == setpoints[1].pose
     assert setpoints[0].pose.position.z == -3
-    assert 2 * math.atan2(turn.z, turn.w) == pytest.approx(math.atan2(first[1], first[0]))
+    assert 2 * math.atan2(turn.z, turn.w) == pytest.approx(math.atan2(*first[::-1]), abs=0.1)
     mavros.position = first
-    mavros.until(lambda: (place(setpoints[-1]) != first).any())
-    assert node.stop() == 0
-    ros.until(lambda: (place(setpoints[-1]) == first).all())
+    ros.until(lambda: (place(setpoints[-1]) != first).any())
+    count = len(setpoints)
+    node.popen.send_signal(signal.SIGINT)
+    ros.until(lambda: node.popen.poll() is not None, "its end")
+    assert (node.wait(), len(setpoints) > count + 1) == (0, True)
+    assert (place(setpoints[-1]) == first).all()
 
 
 def test_a_pause_on_the_way_down_holds_the_depth_reached(ros):
     config = ros.folder / "dive.yaml"
     config.write_text((CONFIG / "vehicle_mavros.yaml").read_text().replace("depth: 3", "depth: 30"))
     ros.spawn("localizer", "--params-file", config)
-    console, mavros = Console(ros), Mavros(ros)
+    console, _ = Console(ros), Mavros(ros)
     setpoints = ros.listen(PoseStamped, "/mavros/setpoint_position/local", qos_profile_sensor_data)
-    mavros.until(lambda: int(console.part("vehicle").get("samples", 0)) > 0)
+    ros.until(lambda: int(console.part("vehicle").get("samples", 0)) > 0)
     ros.call("/pamcur/start")
-    mavros.until(lambda: setpoints)
+    ros.until(lambda: setpoints)
     assert setpoints[0].pose.position.z == -30
     ros.call("/pamcur/pause")
     ros.until(lambda: not place(setpoints[-1]).any(), "a hold")
@@ -83,10 +88,11 @@ def test_a_pause_on_the_way_down_holds_the_depth_reached(ros):
 def test_nav2_gets_the_route_once_it_is_active_and_a_pause_or_an_exit_cancels_it(ros):
     actions = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is not installed")
     node = ros.spawn("localizer", "--params-file", CONFIG / "vehicle_nav2.yaml")
-    console, mavros = Console(ros), Mavros(ros)
+    console = Console(ros)
     ros.call("/pamcur/start")
     console.fault("no position yet", "search")
-    mavros.until(lambda: console.part("search")["state"] == "flying")
+    mavros = Mavros(ros)
+    ros.until(lambda: console.part("search")["state"] == "flying")
     console.fault("no server offers the action follow_waypoints")
     active, goals, cancelled = [], [], []
     ActionServer(
@@ -106,8 +112,8 @@ def test_nav2_gets_the_route_once_it_is_active_and_a_pause_or_an_exit_cancels_it
     for pose in poses:
         mavros.position = place(pose)
         count = console.part("vehicle")["pose_messages"]
-        mavros.until(lambda count=count: console.part("vehicle")["pose_messages"] != count)
-    mavros.until(lambda: len(goals) == 2)
+        ros.until(lambda count=count: console.part("vehicle")["pose_messages"] != count)
+    ros.until(lambda: len(goals) == 2)
     ros.call("/pamcur/pause")
     ros.until(lambda: goals[1] in cancelled)
     ros.call("/pamcur/start")
@@ -122,14 +128,14 @@ def test_nav2_gets_the_route_once_it_is_active_and_a_pause_or_an_exit_cancels_it
 def test_one_file_and_the_launch_file_drive_a_cmd_vel_vehicle(ros, workspace):
     file, state = CONFIG / "vehicle_cmd_vel.yaml", ros.folder / "state"
     launch = workspace.launch(ros, "vehicle.launch.py", params_file=file, state_dir=state)
-    console, mavros = Console(ros), Mavros(ros, Odometry)
+    console, _ = Console(ros), Mavros(ros, Odometry)
     commands = ros.listen(Twist, "/cmd_vel", 10)
-    mavros.until(lambda: commands and int(console.part("vehicle").get("samples", 0)) > 0)
+    ros.until(lambda: commands and int(console.part("vehicle").get("samples", 0)) > 0)
     assert all(command == Twist() for command in commands)
     ros.call("/pamcur/start")
-    mavros.until(lambda: commands[-1] != Twist())
+    ros.until(lambda: commands[-1] != Twist())
     ros.call("/pamcur/pause")
-    mavros.until(lambda: commands[-1] == Twist())
+    ros.until(lambda: commands[-1] == Twist())
     launch.stop()
     assert launch.output.count("process has finished cleanly") == 2, launch.output
     assert (state / "journal.jsonl").exists()

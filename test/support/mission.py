@@ -6,7 +6,7 @@ import numpy as np
 from shapely.geometry import Polygon
 
 from pamcur_ros.bench.vehicle_rehearsal import Rehearsal
-from pamcur_ros.mission.mission import Rules
+from pamcur_ros.mission.rules import Rules
 from pamcur_ros.sim.scenario import load_scenario
 
 SHORE = [-10, -10, 210, -10, 210, 120, 120, 120, 120, 210, -10, 210]
@@ -33,9 +33,10 @@ class Trial(Rehearsal):
         self.tracks = [[] for _ in range(vehicles)]
         super().__init__(self.scenario, folder, Rules(**rules), vehicles, **(header or {}))
 
-    def follow(self, vehicle):
-        self.orders.append((vehicle.number, vehicle.route and vehicle.route.waypoints.tolist()))
-        super().follow(vehicle)
+    def order(self, order):
+        if order.new:
+            self.orders.append((order.vehicle, order.waypoints.tolist() or None))
+        super().order(order)
 
     def step(self):
         super().step()
