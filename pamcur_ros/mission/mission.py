@@ -264,7 +264,7 @@ class Mission:
 
     @property
     def _ready(self) -> bool:
-        placed = [vehicle.position is not None for vehicle in self.fleet.vehicles]
+        placed = [v.position is not None and not v.doubted for v in self.fleet.vehicles]
         return all(placed) or (self._now >= _GRACE and (any(placed) or not self.needs_position))
 
     @property

@@ -162,10 +162,15 @@ class Screen:
             self._posed_at, self._newest = self._now, pose.stamp
             heights = {POSE: pose.z, DEPTH: self._depths.height(pose.stamp)}
             height = heights.get(self._senses.height or "")
-            self.vehicle.doubted = pose is not verdict.passed[-1][0]
+            self.vehicle.doubted = self._unsure or pose is not verdict.passed[-1][0]
             self._mission.fleet.move(self.vehicle, np.array(pose[1:3]), height, yaw(pose))
         if self._posed:
-            self.vehicle.doubted = self._poses.doubting
+            self.vehicle.doubted = self._unsure
+
+    @property
+    def _unsure(self) -> bool:
+        careful = self._senses.screen and self._mission.needs_position
+        return self._poses.doubting or (careful and not self._poses.settled)
 
     @property
     def _posed(self) -> bool:

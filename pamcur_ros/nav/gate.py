@@ -23,7 +23,8 @@ _SLOWEST, _SPEED_MARGIN = 2.0, 2.0  # The least that is allowed in m/s, and time
 _UNREAL = 25.0  # m/s that only a simulation ahead of its stamps makes.
 _STRETCH = 5.0  # Metres over which speed is measured, so that jitter is not taken for it.
 _STRETCHES = 2  # After so many, the vehicle is known well enough to call a leap a jump.
-_WARM_UP = 5  # Steps in a row that must fit before any is doubted.
+_WARM_UP = 5  # Steps in a row that must fit, after a leap was believed, before any is doubted.
+_SETTLES = 1.5  # Seconds for which a first fix, or such a leap, may yet prove wrong.
 _PATIENCE = 1.0  # Seconds for which a vehicle that is not yet known is doubted.
 
 
@@ -55,11 +56,18 @@ class Gate(Generic[T]):
         self._steps: deque[float] = deque([0.0], _REMEMBERED)
         self._fitting = self._stretches = 0
         self._fastest = self._waited = 0.0
+        self._settling = math.inf
+        self._leaping = False
 
     @property
     def doubting(self) -> bool:
         """Whether the latest fix waits for the next ones to show what it was."""
         return bool(self._doubted)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the track has held together for longer than a run of outliers could."""
+        return self._settling <= 0
 
     def take(self, pose: Pose, cargo: T) -> Verdict[T]:
         """Judge a fix."""
@@ -81,14 +89,14 @@ class Gate(Generic[T]):
             self._doubted = []
             self._learn(last, pose)
             return Verdict([fix], len(doubted))
-        if not self._sure and (doubted or self._fitting < _WARM_UP):
+        if not self._sure and (doubted or (self._leaping and self._fitting < _WARM_UP)):
             return self._believe([*doubted, fix])
         self._doubted, self._waited = [fix], 0.0
         return Verdict(outliers=len(doubted))
 
     def wait(self, seconds: float) -> Verdict[T]:
         """Let time pass."""
-        self._waited += seconds
+        self._waited, self._settling = self._waited + seconds, self._settling - seconds
         if self._doubted and not self._sure and self._waited >= _PATIENCE:
             return self._believe(self._doubted)
         return Verdict()
@@ -128,6 +136,7 @@ class Gate(Generic[T]):
             verdict.jump = first.x - last.x, first.y - last.y
         else:
             self._fitting = self._stretches = 0
+            self._leaping, self._settling = last is not None, _SETTLES
             self._steps.append(_apart(last or first, first))
         self._last = self._mark = fixes[-1][0]
         self._doubted = []

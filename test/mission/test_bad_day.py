@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from shapely.geometry import Point
 from support.day import PEAK, Day
@@ -22,7 +22,7 @@ from pamcur_ros.nav.stuck import STUCK
 
 def under_way(folder, **options):
     day = Day(folder, **options)
-    day.wait(20)
+    day.wait(22)
     assert day.flown > 30
     return day
 
@@ -79,7 +79,7 @@ EVENTS = [take_over, disarm, outliers, lose_link, pause_unheard, start, start, r
 NUMBER = st.floats(0, 200)
 
 
-@settings(max_examples=25)
+@settings(max_examples=25, phases=[Phase.generate])  # Shrinking a whole dive takes minutes.
 @given(
     st.integers(0, 1000),
     st.booleans(),
@@ -95,7 +95,15 @@ def test_no_commanded_leg_ever_leaves_the_allowed_water(tmp_path_factory, seed, 
     day.mission.start()
     flown = day.flown
     day.until(lambda: day.flown > flown + 30, limit=60)
-    assert day.misplaced < 3
+    # Nothing shows that a restart's very first fixes are wrong until their samples are in.
+    assert np.sum(day.offsets > 3) <= 4 * sum(event[0] is restart for event in events)
+
+
+def test_no_goal_rests_on_a_wrong_first_fix(tmp_path):
+    day = Day(tmp_path, on_finish="start")
+    day.errors = [np.array([70.0, 70.0])] * 4
+    day.until(lambda: day.flown > 50)
+    assert day.screen.vehicle.home == [10, 10]
 
 
 @pytest.mark.parametrize("heartbeat", [False, True])
@@ -226,7 +234,7 @@ def test_an_outlier_moves_no_goal_sample_or_budget(tmp_path, count, pause):
     assert day.screen.dropped == {screen.OUTLIER: count}
     assert math.dist(day.sub.position, calm.sub.position) <= 2.5 * pause
     assert day.mission.travelled == pytest.approx(calm.mission.travelled, abs=1)
-    assert day.misplaced < 0.1
+    assert day.offsets.max() < 0.1
 
 
 @pytest.mark.parametrize("step", [(20.0, 21.0), (0.0, -4.0)])
@@ -241,7 +249,7 @@ def test_a_jump_stops_the_search_and_no_samples_are_mixed(tmp_path, step):
     with pytest.raises(InputError, match="the position jumped"):
         day.mission.start()
     assert day.screen.vehicle.jump == pytest.approx(step, abs=0.6)
-    assert day.misplaced < 0.1
+    assert day.offsets.max() < 0.1
     assert day.mission.travelled < day.flown
     day.mission.finish_round()
     day.step()
@@ -257,7 +265,7 @@ def test_a_jump_that_is_undone_lets_the_search_go_on(tmp_path):
     day.mission.start()
     day.wait(10)
     assert day.mission.samples > count + 30
-    assert day.misplaced < 0.1
+    assert day.offsets.max() < 0.1
 
 
 @pytest.mark.parametrize("kinds", [["pose"], ["sensor"], ["pose", "sensor"]])
@@ -268,12 +276,12 @@ def test_samples_keep_their_places_when_a_clock_steps(tmp_path, kinds, steps):
         for kind in kinds:
             day.clock[kind] += step
         day.wait(25)
-    assert day.misplaced < 0.1
+    assert day.offsets.max() < 0.1
     assert day.mission.samples >= 4 * day.time - 5
     assert [day.screen.clocks[kind].step for kind in kinds] == pytest.approx(
         steps[-1:] * len(kinds)
     )
-    assert day.flown > 1.8 * day.time
+    assert day.flown > 1.8 * (day.time - 2)
 
 
 @pytest.mark.parametrize("value", [0.0, 60.0, 4095.0])

@@ -99,10 +99,10 @@ class Day:
         return [order for order in self.orders if order.setpoint and order.goal is not None]
 
     @property
-    def misplaced(self):
-        """How far the worst sample is from where it was taken, or further."""
+    def offsets(self):
+        """The least that each sample is from where it was taken."""
         rows = np.vstack(self.samples)
-        return np.abs(rows[:, 1] + rows[:, 2] - rows[:, 4]).max() / math.sqrt(2)
+        return np.abs(rows[:, 1] + rows[:, 2] - rows[:, 4]) / math.sqrt(2)
 
     def order(self, order):
         self.orders.append(order)
