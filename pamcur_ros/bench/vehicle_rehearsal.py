@@ -17,7 +17,6 @@ from pamcur_ros.mission.helm import Order
 from pamcur_ros.mission.mission import Mission
 from pamcur_ros.mission.record import Record
 from pamcur_ros.mission.rules import Rules, Step
-from pamcur_ros.sim import vehicle as sim
 from pamcur_ros.sim.scenario import Scenario
 from pamcur_ros.sim.sensor import Instrument
 
@@ -40,10 +39,7 @@ class Rehearsal:
     ) -> None:
         self.time = 0.0
         self.results: list[dict[str, Any]] = []
-        self.boats = [
-            sim.Vehicle(scenario.start, speed=scenario.speed, spacing=scenario.spacing)
-            for _ in range(vehicles)
-        ]
+        self.boats = [scenario.flight().vehicle for _ in range(vehicles)]
         self.lost: set[int] = set()
         """The vehicles that neither move nor report."""
         sensor = scenario.sensor

@@ -27,6 +27,10 @@ from pamcur_ros.sim.vehicle import Vehicle
 _SUFFIXES = (".plan", ".csv", ".geojson")
 _MARGIN = 2.0
 _MOST_ROUNDS = 30
+_NO_DEPTH = (
+    "with no --depth the waypoints are at 0, which ArduSub reads as: keep depth; it then drifts"
+    " upwards, and other autopilots surface"
+)
 _NEAR = 2000.0  # Metres from a survey, however small, that a dive may still begin or reach.
 _SMALLEST, _LONGEST = 2.0, 2e5  # Metres: a vehicle's own length, and days of its travel.
 
@@ -54,9 +58,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--depth",
         type=float,
-        default=0.0,
         metavar="METRES",
-        help="below the surface (default: 0, which ArduSub reads as: keep depth)",
+        help="below the surface (default: 0, with a warning: ArduSub then keeps its depth, badly)",
+    )
+    group.add_argument(
+        "--turn-radius",
+        type=float,
+        metavar="METRES",
+        help="the vehicle's tightest turn (default: a recorded search's own, or else 0)",
     )
     group.add_argument(
         "--distance",
@@ -91,20 +100,21 @@ def run(arguments: argparse.Namespace) -> int:
             else "the search has nowhere left to look: give a wider --area"
         )
     _check_route(located, start, route, asked=bool(arguments.distance))
-    table = _csv(located, route, arguments.depth)
+    depth, warnings = arguments.depth or 0.0, [_NO_DEPTH] * (arguments.depth is None)
+    table = _csv(located, route, depth)
     for path in outputs:
         if path.suffix.lower() == ".csv":
             write_whole(path, table)
         elif path.suffix.lower() == ".geojson":
             line = np.vstack([start, route])
             line = line if frame else located.placement.to_file(line)
-            geojson.write_route(path, line, arguments.depth, frame)
+            geojson.write_route(path, line, depth, frame)
         elif frame is not None:
             places, home = frame.to_degrees(route), frame.to_degrees(start)
-            qgc.write_plan(path, places, home=home, depth=arguments.depth, fence=zones)
+            warnings.append(qgc.write_plan(path, places, home=home, depth=depth, fence=zones))
     if not outputs:
         print(table, end="")
-    _report(located, len(route), route_length(start, route))
+    _report(located, len(route), route_length(start, route), warnings)
     return 0
 
 
@@ -114,7 +124,8 @@ def _check(arguments: argparse.Namespace) -> list[qgc.Zone]:
         if path.suffix.lower() not in _SUFFIXES:
             raise InputError(f"--output is {path}: end it in one of {', '.join(_SUFFIXES)}")
     check_outputs(arguments.output, [arguments.file, arguments.positions, arguments.fence])
-    check_amount("--depth", arguments.depth)
+    check_amount("--depth", arguments.depth or 0.0)
+    check_amount("--turn-radius", arguments.turn_radius or 0.0)
     if arguments.distance is not None:
         check_amount("--distance", arguments.distance, zero=False)
     return qgc.read_fence(arguments.fence) if arguments.fence else []
@@ -127,7 +138,9 @@ def _fence(located: Located, given: list[qgc.Zone]) -> tuple[Fence | None, list[
     inclusions, keep_outs = own.get("inclusions", []), own.get("keep_outs", [])
     zones = given
     if frame is not None:
-        zones = given + qgc.to_zones(inclusions, keep_outs, frame)
+        zones = given + qgc.to_zones(
+            inclusions, keep_outs, frame, journal.header.circles if journal else ()
+        )
         inclusions, keep_outs = qgc.to_polygons(zones, frame)
     if not (inclusions or keep_outs):
         return None, []
@@ -179,6 +192,8 @@ def _resumed(located: Located, fence: Fence | None, arguments: argparse.Namespac
     options["max_distance"] = more and located.estimate.travelled + more
     if arguments.seed is not None:
         options["seed"] = arguments.seed
+    if arguments.turn_radius is not None:
+        options["turn_radius"] = arguments.turn_radius
     search = Search(**options, water=fence)
     feed(search, recording, located.xy)
     for estimate in located.search.history:
@@ -200,7 +215,7 @@ def _rounds(search: Search, located: Located, start: Array) -> Array:
             break
         search.add(xy, expected, times=times)
         search.finish_round()
-        routes.append(search.plan(vehicle.position))
+        routes.append(search.plan(vehicle.position, vehicle.heading))
     route = np.vstack(routes)
     return np.asarray(route[leg_lengths(start, route) > 1e-3 * spacing])
 
@@ -216,7 +231,7 @@ def _csv(located: Located, route: Array, depth: float) -> str:
     return "".join(",".join(row) + "\n" for row in [list(columns), *rows])
 
 
-def _report(located: Located, count: int, length: float) -> None:
+def _report(located: Located, count: int, length: float, warnings: list[str]) -> None:
     recording, estimate, unit = located.recording, located.estimate, located.unit
     size = f"{rounded(estimate.box.width)} by {rounded(estimate.box.height)}{unit}"
     lines = [
@@ -227,6 +242,7 @@ def _report(located: Located, count: int, length: float) -> None:
         *(f"dropped  {number:,}: {why}" for why, number in recording.dropped.most_common()),
         *(f"note     {note}" for note in recording.notes),
         f"next     {count} waypoint{'s' * (count != 1)}, over {rounded(length)}{unit}",
+        *(f"warning  {warning}" for warning in warnings if warning),
     ]
     if located.search.options.source == "plume":
         lines.append("note     waypoints stay in the area: to work further upstream, widen --area")

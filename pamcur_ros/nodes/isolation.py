@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pamcur_ros.core.errors import InputError
 
 # Each of these can point DDS at other machines.
-OUTWARD = (
+_OUTWARD = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
@@ -22,8 +22,9 @@ OUTWARD = (
 
 
 def local_variables() -> dict[str, str]:
-    """What keeps ROS and Gazebo on this machine, once `OUTWARD` is unset."""
-    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
+    """What keeps ROS and Gazebo on this machine, unless a user has pointed them at another."""
+    gazebo = os.environ.get("GZ_IP") or "127.0.0.1"
+    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": gazebo}
     # Humble knows only the older variable, of which later distributions warn.
     humble = os.environ.get("ROS_DISTRO") == "humble"
     return variables | ({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
@@ -32,14 +33,14 @@ def local_variables() -> dict[str, str]:
 def is_local() -> bool:
     """Whether this process has been kept to this machine."""
     wanted = local_variables()
-    ours = {name: os.environ.get(name) for name in (*OUTWARD, "ROS_AUTOMATIC_DISCOVERY_RANGE")}
+    ours = {name: os.environ.get(name) for name in (*_OUTWARD, "ROS_AUTOMATIC_DISCOVERY_RANGE")}
     return all((value or None) == wanted.get(name) for name, value in ours.items())
 
 
 @contextmanager
 def private_domain() -> Iterator[dict[str, str]]:
     """Reserve an unused domain, and give the whole environment for a process that joins it."""
-    environment = {name: value for name, value in os.environ.items() if name not in OUTWARD}
+    environment = {name: value for name, value in os.environ.items() if name not in _OUTWARD}
     environment |= local_variables()
     for domain in random.sample(range(20, 101), 81):
         if str(domain) == os.environ.get("ROS_DOMAIN_ID"):

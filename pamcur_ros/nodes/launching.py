@@ -24,14 +24,13 @@ from launch.actions import (
     SetEnvironmentVariable,
     Shutdown,
     TimerAction,
-    UnsetEnvironmentVariable,
 )
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.nodes.display.config import fitted_config
-from pamcur_ros.nodes.isolation import OUTWARD, local_variables
+from pamcur_ros.nodes.isolation import local_variables
 from pamcur_ros.nodes.launch_parameters import other_sections, read_parameters
 from pamcur_ros.nodes.localizer_settings import INPUT_TOPICS, Settings, make_header
 
@@ -189,8 +188,7 @@ class Arguments:
     def locally(self, *actions: Any, last: Any) -> list[Any]:
         """Start all on this machine alone. `last` sets samples flowing, so it awaits a recorder."""
         # Simulated waypoints and replayed poses must not reach a real vehicle on the network.
-        local = [UnsetEnvironmentVariable(name) for name in OUTWARD]
-        local += [SetEnvironmentVariable(*pair) for pair in local_variables().items()]
+        local = [SetEnvironmentVariable(*pair) for pair in local_variables().items()]
         if self.flag("record"):
             last = TimerAction(period=_HEAD_START, actions=[GroupAction([*local, last])])
         return [GroupAction([*local, *actions, *self.viewers(), last])]

@@ -47,6 +47,9 @@ class Settings:
     current: tuple[float, ...] | None = setting(
         None, "Carries a plume, along x and y. By default, the scenario's.", unit="m/s", length=2
     )
+    turn_radius: float | None = setting(
+        None, "The vehicle's tightest turn. By default, the scenario's.", unit="m", low=0
+    )
     sensor_offset: float = setting(0.0, "Added to every reading, in the sensor's own unit.")
     unit: int = setting(0, "The vehicle's number in a fleet. Each has noise of its own.", low=0)
 
@@ -72,7 +75,12 @@ class Simulator(Node):
             self.create_subscription(Odometry, "odom", self._ride_along, LOSSY)
             return
         self._vehicle = Vehicle(
-            settings.start or scenario.start, speed=scenario.speed, spacing=scenario.spacing
+            settings.start or scenario.start,
+            speed=scenario.speed,
+            spacing=scenario.spacing,
+            turn_radius=scenario.turn_radius
+            if settings.turn_radius is None
+            else settings.turn_radius,
         )
         self._now = self.get_clock().now().nanoseconds
         self._ticked = time.monotonic()

@@ -40,6 +40,7 @@ class Scenario:
     speed: float
     spacing: float
     depth: float
+    turn_radius: float = 0.0
     source: str = "peak"
     """The kind of source that the operator looks for."""
     flow: tuple[float, float] | None = None
@@ -60,6 +61,7 @@ class Scenario:
             "seek": self.seek,
             "sensor_lag": self.sensor.lag,
             "position_error": self.sensor.position_error,
+            **({"turn_radius": self.turn_radius} if self.turn_radius else {}),
             **({} if self.source == "peak" else {"source": self.source}),
             **({} if self.flow is None else {"flow": list(self.flow)}),
         }
@@ -72,6 +74,7 @@ class Scenario:
             start=self.start,
             speed=self.speed,
             spacing=self.spacing,
+            turn_radius=self.turn_radius,
             seed=self.seed,
         )
 
@@ -145,6 +148,7 @@ def _scenario(top: Section, path: Path, seed: int, current: tuple[float, float] 
         speed=speed,
         spacing=spacing,
         depth=vehicle.number("depth", 5.0, 0),
+        turn_radius=vehicle.number("turn_radius", 0.0, 0),
         source=source,
         flow=flow,
     )

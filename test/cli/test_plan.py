@@ -4,6 +4,7 @@ import json
 import numpy as np
 import pytest
 from shapely.geometry import LineString, Point, shape
+from support.mission import tightest
 from support.surveys import SOURCE, write_survey
 
 from pamcur_ros.cli.main import main
@@ -45,6 +46,28 @@ def test_the_next_dive_crosses_the_source_within_its_budget(capsys):
     assert "908 used, 1 dropped" in errors
     assert main(words) == 0
     assert capsys.readouterr().out == output
+
+
+def test_a_dive_curves_no_tighter_than_asked_and_a_missing_depth_is_warned_of(capsys):
+    words = [
+        "plan",
+        "metres.csv",
+        "--start",
+        "130",
+        "40",
+        "--distance",
+        "500",
+        "--turn-radius",
+        "8",
+    ]
+    assert main(words) == 0
+    output, errors = capsys.readouterr()
+    route = places(table(output), "x", "y")
+    assert tightest((130, 40), np.arctan2(*(route[0] - (130, 40))[::-1]), route) >= 8
+    assert 400 < route_length(np.array([130, 40]), route) <= 500 + 1e-6
+    assert "warning  with no --depth" in errors
+    assert main(["plan", "metres.csv", "--depth", "0"]) == 0
+    assert "warning" not in capsys.readouterr().err
 
 
 def test_a_longer_dive_is_filled_with_further_rounds(capsys):
