@@ -91,8 +91,9 @@ nothing."""
 SHORTEST_TIDE, WARM_UPS = 400.0, (15.0, 400.0)
 """The shortest period, and the range of time constants, in seconds. A faster
 fault could pass for the crossing of a source."""
-TIE_REACH, TIE_SLOPE = 0.8, 0.7
-"""Passes tie within this many steps, with this share of the variance of a step's change added."""
+TIE_REACH, TIE_SLOPE, TIE_WANDER = 0.8, 0.7, 3.0
+"""Passes tie within this many steps, with this share of the variance of a step's change added.
+A stated position error counts this many times over, since it shifts many ties alike."""
 TIE_DETOUR, TIE_LINE = 0.1, 0.06
 """A tie line is chosen by its change of baseline over its distance plus this, and is twice this
 long."""
@@ -105,6 +106,9 @@ STEP_AGREEMENT = 1.6
 """A step's fitted size is within this factor of the jump along the track, or it is no step."""
 FLAT_DOUBT = 0.04
 """Only ground that is known to this share of the readings' range can count as flat."""
+FLAT_MOST, LEAST_FAULT = (0.65, 0.88), 0.025
+"""The share of that ground that must come out level, without a model of the source and with one:
+less eats real terrain. A fault smaller than this share of the range is left alone."""
 FLAT_SHARE, FLATTER = 0.3, 0.05
 """Flat ground suggests a fault if this share is level without it, and this much more than with."""
 
@@ -117,7 +121,7 @@ REAL = 35.0
 MISFIT, RANK_ONE_MISFIT = 3.2, 2.5
 """Standard deviations by which residuals may depart from noise. The matrix bends to anything, so
 it is held to less."""
-BETTER_GAIN, BETTER_RATIO, BETTER_EVERY = 75.0, 1.45, 4
+BETTER_GAIN, BETTER_RATIO, BETTER_EVERY = 75.0, 1.45, 8
 """Another kind of source is named if a peak's misfit is greater by this much, and this many times.
 Less warns of more true peaks. It is tried on the last round and on one in this many, for its
 cost."""
@@ -160,7 +164,9 @@ FLANK_REACH, FLANK_SHARES = 1.2, (0.8, 0.4)
 height."""
 CIRCLING, CIRCLE_RADIUS = 0.6, 0.92
 """The share of rounds that circle a smooth peak, and how far out. The rest check its symmetry."""
-TOP_SHARES, CLUTTER_SHARES = (0.6, 0.85), (0.35, 0.7)
+CLIP_SHARES = (0.45, 0.85)
+"""A clipped peak is circled at these shares of the clip's height."""
+TOP_SHARES, CLUTTER_SHARES = (0.6, 0.85), (0.25, 0.7)
 """The heights at which chords end: over a lopsided peak, and over one among clutter."""
 
 # Rough ground
@@ -185,7 +191,7 @@ SPECKLE_LENGTH, SPECKLED, BLUR = 0.02, (0.17, 0.22), 0.02
 """Roughness finer than this is speckle. Between these sizes of it, a blur grows to this length."""
 TEXTURE_LENGTH, TEXTURE_BROAD, TEXTURE_PROMINENT = 0.06, 0.1, 4.5
 """Ground is mere texture if no more of its variance is longer, and no patch stands out by this."""
-ROCK_WIDTH, ROCK_RELIEF = 0.03, 0.07
+ROCK_WIDTH, ROCK_RELIEF = 0.03, 0.12
 """A bump this narrow, on cluttered ground with no more broad relief, may be a rock. A true source
 as narrow is then reported only by a survey that could have missed no other."""
 ROCK_REACH, ROCK_ROOM = 2.0, 0.2
@@ -204,8 +210,9 @@ FENCE_REACH = 0.08
 """How far into forbidden water a summit is sought."""
 SUMMIT_GROUP = 0.03
 """Summits this near each other are averaged into the likeliest place."""
-CENTRE_MARGIN = 0.1
-"""Half widths about a dominant peak's centre that stay in the box."""
+CENTRE_MARGIN, CENTRE_RISK = 0.1, 0.3
+"""Half widths about a dominant peak's centre that stay in the box, and on fairly flat ground its
+interval at this risk too."""
 TERRAIN_RING, TERRAIN_RADIUS = 0.15, 0.04
 """Without a shape: the radius for `RING`, and that of the chords over the likeliest place."""
 MAJOR_WIDTHS = (0.04, 0.25)
@@ -266,7 +273,8 @@ BODY_ALONE = 0.05
 BODY_TIE = 12.0
 """Chi-square within which a body at another place fits as well."""
 BODY_WIDENING, OFF_CENTRE = 1.2, 0.1
-"""The centre's standard deviation is scaled by this, and gains this share of the half length."""
+"""The centre's standard deviation is scaled by this, and gains this share of the half length. Where
+the rod leaves more than noise, it gains this share of the depth too."""
 BODY_RADII = (0.8, 1.5)
 """How far out chords go, in distances from the sensor to the body's end."""
 PATIENCE_BODY = 5.0

@@ -54,18 +54,19 @@ def solve(survey: Survey, count: int) -> Solved | None:
     if samples.near(kind).sum() < _FEWEST_SAMPLES:
         return None
     track, sloping = samples.track(), MODELS[kind].signed
-    found = Levelling() if track is None else levelling.by_crossings(track)
-    as_read = None if found else samples.ask(kind, found)
+    crossed = Levelling() if track is None else levelling.by_crossings(track)
+    as_read = None if crossed else samples.ask(kind, crossed)
     if track is None or (as_read is not None and as_read.belief.exact):
         return as_read
-    if not (found := levelling.by_flat_ground(track, sloping=sloping) or found):
+    if not (found := levelling.by_flat_ground(track, sloping=sloping) or crossed):
         return as_read
     solved = samples.ask(kind, found)
     if as_read is not None and solved.belief.source is None:
         return as_read  # Flat ground alone never explains a source away.
     if (form := solved.belief.form) is not None:  # With the source taken out, all is flat ground.
         again = levelling.by_flat_ground(track, solved.to_sensor(form(track.xy)), sloping)
-        solved = samples.ask(kind, again) if again else as_read or solved
+        if again or found is not crossed:
+            solved = as_read if as_read and not again else samples.ask(kind, again or crossed)
     certain, doubtful = solved.levelling.split()
     if not doubtful:
         return solved
@@ -122,7 +123,11 @@ class _Samples:
     def track(self) -> Track | None:
         if (times := self._survey.times) is None:
             return None
-        return trace(self._xy, self._readings, times[: len(self._xy)], self._sensors, self._clipped)
+        times, wander = (
+            times[: len(self._xy)],
+            self._survey.options.position_error / self._frame.unit,
+        )
+        return trace(self._xy, self._readings, times, self._sensors, self._clipped, wander)
 
     def tie_line(self, doubtful: Levelling) -> Lanes:
         """A stretch of the track to fly again: near the vehicle, and read at another baseline."""

@@ -50,6 +50,9 @@ def judge(belief: Belief | None, survey: Survey, coverage: Coverage) -> Verdict:
     status, reason = _status(source, frame, box, options.tolerance)
     patience = tuned.PATIENCE_AMBIGUOUS if status is Status.AMBIGUOUS else belief.patience
     stalled = sides > patience and _stalled(survey, interim)
+    if status is Status.BUDGET_SPENT:  # Travel that was spent elsewhere is no sign of a stall.
+        latest = frame.inward(survey.xy[int((1 - tuned.STALL_STRETCH) * len(survey.xy)) :])
+        stalled &= bool(np.median(np.hypot(*(latest - source.place).T)) < tuned.OPEN_GAP)
     # Stopping at the first box that looks small enough would favour lucky ones.
     enough = max(interim.width, interim.height) <= options.tolerance
     settled = (enough or stalled) and not len(coverage.unexplored(belief))

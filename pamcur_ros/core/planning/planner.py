@@ -37,7 +37,11 @@ class Planner:
         if belief is None or belief.source is None:
             return self._first_part(self._start, tour, short)
         # Exploring stops in time to come back and make the box small.
-        spare = self._remaining - self._reserve() - math.dist(self._start, belief.source.place)
+        part = self._first_part(self._start, tour, self._length)
+        there_and_back = np.vstack([part[:1], belief.source.place])
+        spare = (
+            self._remaining - self._reserve() - routing.route_length(self._start, there_and_back)
+        )
         # A usable position comes before a look elsewhere, while there is travel for both.
         vague = (
             belief.source.scatter > tuned.VAGUE * coverage.side
@@ -46,7 +50,7 @@ class Planner:
         )
         last = [lead for lead in belief.leads if lead.urgency is Urgency.LAST]
         if not last or (len(tour) and spare > 0 and not vague):
-            return self._first_part(self._start, tour, self._length)
+            return part
         return self._fill(last, short if len(tour) and vague else self._length)
 
     def _reserve(self) -> float:
@@ -77,9 +81,10 @@ class Planner:
     def _fill(self, leads: Iterable[Lead], length: float) -> Array:
         """Follow one lead after another until the round is long enough."""
         route, wanted = self._start[None], length
+        enough = length if length == self._remaining else tuned.SHORT_ROUND * length
         for lead in leads:
             route = np.vstack([route, self._follow(lead, route[-1], wanted)])
-            wanted = tuned.SHORT_ROUND * length - routing.route_length(self._start, route)
+            wanted = enough - routing.route_length(self._start, route)
             if wanted <= 0:
                 break
         return route[1:]
@@ -125,7 +130,8 @@ class Planner:
     def _radii(self, lead: Chords) -> Array:
         """The lead's half-axes, neither too short to fly nor so long that they leave the peak."""
         lengths = np.hypot(*lead.radii.T)
-        kept = np.clip(lengths, tuned.LEAST_RADIUS, tuned.MOST_RADIUS * self._coverage.side)
+        most = tuned.MOST_RADIUS * self._coverage.side * (2 if lead.around else 1)
+        kept = np.clip(lengths, tuned.LEAST_RADIUS, most)
         return np.asarray(lead.radii * (kept / lengths)[:, None])
 
     @staticmethod

@@ -91,7 +91,8 @@ def _level(track: Track, field: Array | float, flat: bool, sloping: bool) -> Lev
     if not chosen:
         return Levelling()
     fit, removed = problem.fit(chosen), []
-    if flat and fit.level < tuned.FLAT_SHARE:
+    least = tuned.FLAT_MOST[np.ndim(field)]  # With a model of the source taken out, more is asked.
+    if flat and (fit.level < tuned.FLAT_SHARE or fit.level < least * problem.known):
         return Levelling()
     sharp = {key: value for key, value in chosen.items() if not problem.faults[key].smooth}
     proved = problem.fit(sharp, pairs_only=True).crossed - fit.crossed > tuned.PROOF
@@ -103,7 +104,9 @@ def _level(track: Track, field: Array | float, flat: bool, sloping: bool) -> Lev
         added = np.concatenate(
             [own @ fault.columns(p, fault.settings[[setting]])[0] for p in parts]
         )
-        removed.append(Removed(fault.name, added - np.median(added), fault.smooth and not proved))
+        if np.ptp(added) > tuned.LEAST_FAULT * size:
+            doubtful = fault.smooth and not proved
+            removed.append(Removed(fault.name, added - np.median(added), doubtful))
     offsets = np.zeros(int(track.each.sensors.max()) + 1)
     offsets[problem.sensors] = size * (fit.weights[: len(problem.sensors)] - fit.weights[0])
     return Levelling(tuple(removed), offsets[track.each.sensors] if offsets.any() else 0.0)
@@ -126,6 +129,11 @@ class _Problem:
 
     def __init__(self, ties: Ties, faults: list[Fault], sloping: bool) -> None:
         self.faults, self._ties, self._values = faults, ties, ties.values / ties.deviations
+        singles = ties.weights[ties.pairs :]
+        self._telling = singles * (ties.deviations[ties.pairs :] < tuned.FLAT_DOUBT)
+        self._telling /= singles.sum() or 1.0
+        self.known = float(self._telling.sum())
+        """The share of the single readings that could show whether the ground is flat."""
         self.columns = []
         for fault in faults:
             columns = np.array(fault.columns(ties.moments, fault.settings), dtype=float)
@@ -189,9 +197,7 @@ class _Problem:
             robust = 1 / (1 + residual**2 / _TAIL)
             robust = robust if 2 * iteration >= _ITERATIONS - 1 else np.sqrt(robust)
         costs = ties.weights * (_TAIL + 1) * np.log1p(residual**2 / _TAIL)
-        singles = ties.weights[ties.pairs :]
-        level = (np.abs(residual) < _LEVEL) & (ties.deviations < tuned.FLAT_DOUBT)
-        share = singles @ level[ties.pairs :] / (singles.sum() or 1.0)
+        share = self._telling @ (np.abs(residual[ties.pairs :]) < _LEVEL)
         return _Fit(
             weights, residual, float(costs[: ties.pairs].sum()), float(costs.sum()), float(share)
         )

@@ -51,14 +51,16 @@ def find_ties(track: Track, field: Array | float, flat: bool) -> Ties:
     floor = deviation**2 / _RUN + (tuned.LEAST_NOISE * 3) ** 2
     # Two passes never meet exactly, so a tie is worth less where the field changes fast.
     change = uniform_filter1d(np.diff(values, prepend=values[0]) ** 2, _RUN, mode="nearest")
-    variance = floor + tuned.TIE_SLOPE * np.maximum(change - 3 * deviation**2, 0.0)
+    step = float(np.quantile(np.hypot(*(track.xy[_RUN:] - track.xy[:-_RUN]).T), 0.75)) / _RUN
+    astray = tuned.TIE_SLOPE + (tuned.TIE_WANDER * track.wander / (step or 1.0)) ** 2
+    variance = floor + astray * np.maximum(change - 3 * deviation**2, 0.0)
     moments = track.moments
     harmonics = uniform_filter1d(moments.harmonics, _RUN, axis=0, mode="nearest")
     moments = Moments(moments.times, harmonics, moments.sensors)
     spoilt = ~track.usable | (np.diff(moments.sensors, prepend=moments.sensors[0]) != 0)
     good = np.flatnonzero(~maximum_filter1d(spoilt, _RUN))
 
-    earlier, later = _crossings(track.xy, good)
+    earlier, later = _crossings(track.xy, good, step)
     stride = max(_RUN, len(values) // _MOST_LEVELS)
     singles = good[good % stride == _RUN // 2][: None if flat else 0]
     texture = noise.variance(noise.jitter(smooth[singles])) if len(singles) > 2 else 0.0
@@ -92,11 +94,10 @@ def _patches(track: Track, singles: Indices, deviation: float) -> tuple[Array, A
     return tuned.BUSY_STEPS * steepest[patch], np.minimum(2 / np.bincount(patch)[patch], 1.0)
 
 
-def _crossings(xy: Array, good: Indices) -> tuple[Indices, Indices]:
+def _crossings(xy: Array, good: Indices, step: float) -> tuple[Indices, Indices]:
     """Pairs of nodes at nearly one place but not in one pass. No run is in more than two."""
     if len(good) <= _NEIGHBOURS:
         return good[:0], good[:0]
-    step = float(np.quantile(np.hypot(*(xy[_RUN:] - xy[:-_RUN]).T), 0.75)) / _RUN
     reach = min(tuned.TIE_REACH * step, tuned.DENSE_STEP)
     distance, nearest = cKDTree(xy[good], balanced_tree=False).query(
         xy[good], _NEIGHBOURS, distance_upper_bound=reach

@@ -41,9 +41,13 @@ class Track:
     """False where a reading is clipped."""
     each: Moments
     """The moments of all the samples, in their own order."""
+    wander: float
+    """Standard deviation of the positions' error."""
 
 
-def trace(xy: Array, values: Array, times: Array, sensors: Sensors, clipped: Mask) -> Track | None:
+def trace(
+    xy: Array, values: Array, times: Array, sensors: Sensors, clipped: Mask, wander: float
+) -> Track | None:
     """The samples as a track, or None if they have no times or were not taken along one."""
     if len(values) < _FEWEST or not np.isfinite(times).all():
         return None
@@ -60,7 +64,7 @@ def trace(xy: Array, values: Array, times: Array, sensors: Sensors, clipped: Mas
     rows, each = np.vstack(runs), Moments(elapsed, harmonics, sensors)
     moments = Moments(elapsed[rows].mean(axis=1), harmonics[rows].mean(axis=1), sensors[rows[:, 0]])
     usable = np.asarray(~clipped[rows].any(axis=1))
-    return Track(xy[rows].mean(axis=1), values[rows].mean(axis=1), moments, usable, each)
+    return Track(xy[rows].mean(axis=1), values[rows].mean(axis=1), moments, usable, each, wander)
 
 
 def _along_a_track(xy: Array, size: int) -> bool:

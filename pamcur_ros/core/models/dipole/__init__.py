@@ -61,6 +61,8 @@ def believe(question: Question) -> Belief:
     arm = body.parameters[ARM]
     # The magnetic centre of a long body is not its middle.
     shift = tuned.OFF_CENTRE**2 * (np.outer(arm, arm) + arm @ arm * np.eye(2) / 4)
+    # A body that is no rod may be as wide as it is deep, and as uneven across.
+    shift += rough * (tuned.OFF_CENTRE * body.depth) ** 2 * np.eye(2)
     doubt = tuned.BODY_WIDENING**2 * covariance[CENTRE, CENTRE] + shift
     source = Source(
         body.centre,

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pamcur_ros.core import calibration as tuned
-from pamcur_ros.core.belief import Belief, Bounds, Chords, Lead, Source, Urgency
+from pamcur_ros.core.belief import Belief, Bounds, Chords, Lead, Source, Stops, Urgency
 from pamcur_ros.core.localization import around, padded, spanning, within
 from pamcur_ros.core.models.peak import fitting, highest, leads, rivals
 from pamcur_ros.core.models.peak.matrix import RankOne
@@ -151,7 +151,10 @@ def _lone_rock(ground: _Ground, question: Question) -> Belief | None:
         return None
     box = spanning(room, shape.centre)
     source = Source(shape.centre, lambda risk: box, "one of many small bumps", rivals=True)
-    return Belief(field, source, hiding=lambda places, gaps: gaps > reach, form=ground.form)
+    # A true source is broad, so it is sought where the unseen ground seems to rise.
+    heights = field(room) + question.observations.gaps(room)
+    stops = Stops(room, np.exp((heights - heights.max()) / tuned.ROCK_RELIEF))
+    return Belief(field, source, (stops,), _nowhere, form=ground.form)
 
 
 def _by_centre(matrix: RankOne, summits: Summits, ground: _Ground) -> tuple[Array, Bounds]:
@@ -175,6 +178,10 @@ def _by_summit(
     peak, also = summits.likeliest(tuned.SUMMIT_GROUP), []
     if ground.dominant and question.holds(shape.centre):  # The top may be a rock on the flank.
         also.append(padded(shape.centre, tuned.CENTRE_MARGIN * shape.width))
+        if ground.broad < (2 * tuned.FLAT_SEABED) ** 2:
+            step, covariance = field.parameters()
+            centre = shape.centre + step[CENTRE]
+            also.append(around(centre, covariance[CENTRE, CENTRE], tuned.CENTRE_RISK))
     if not seabed:
         peak, top = _top(field, peak, ground.blur, question)
         also.append(padded(top, field.resolution))
