@@ -22,7 +22,7 @@ MUCH = bytes(2**25)
 @pytest.fixture
 def refuses(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BLOCK", 2**20)
-    monkeypatch.setattr(scan, "_MOST_STEPS", 1)
+    monkeypatch.setattr(scan, "MAX_BLOCK", 2**20)
 
     def refuses(data, cause):
         (tmp_path / "file").write_bytes(data)
@@ -46,9 +46,9 @@ def test_a_packed_file_that_swells_is_refused(refuses, start):
     assert refuses(gzip.compress(start + MUCH), "over 200 times its size")
 
 
-@pytest.mark.parametrize("declared", [len(MUCH), 100])
-def test_an_mcap_chunk_that_swells_is_refused_whatever_it_declares(refuses, declared):
-    packed = streams.zstd().compress(MUCH)
+@pytest.mark.parametrize(("declared", "frames"), [(len(MUCH), 1), (100, 1), (100, 64)])
+def test_an_mcap_chunk_that_swells_is_refused_whatever_it_declares(refuses, declared, frames):
+    packed = streams.zstd().compress(MUCH[: len(MUCH) // frames]) * frames
     chunk = struct.pack("<QQQI", 0, 0, declared, 0) + sized(b"zstd")
     chunk += struct.pack("<Q", len(packed)) + packed
     assert refuses(scan.MCAP + struct.pack("<BQ", 6, len(chunk)) + chunk, "one chunk or message")

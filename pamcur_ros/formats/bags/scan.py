@@ -19,7 +19,7 @@ MCAP, ROS1, SQLITE = b"\x89MCAP0\r\n", b"#ROSBAG V2.0\n", b"SQLite format 3\0"
 
 _LARGEST_RECORD = 2**30
 _STEP = 2**22
-_MOST_STEPS = MAX_BLOCK // _STEP + 1
+_MOST_PARTS = 1000
 _TRUSTED = 2**26  # A larger file has its chunks' declared sizes checked, and not their true ones.
 
 
@@ -184,7 +184,7 @@ def _ros1_records(file: IO[bytes], *, nested: bool) -> Records:
 
 
 def unpack(packing: str, data: bytes) -> bytes:
-    """As much of a chunk as can be had. Nothing, if what is there is corrupt."""
+    """As much of a chunk as can be had, within the limit."""
     if not packing:
         return data
     makers = {
@@ -192,14 +192,21 @@ def unpack(packing: str, data: bytes) -> bytes:
         "lz4": optional("lz4.frame", "bags").LZ4FrameDecompressor,
         "zstd": zstd().ZstdDecompressor,
     }
-    try:
-        decompressor = makers[packing]()
-        parts = [decompressor.decompress(data, _STEP)]
-        while not (decompressor.eof or decompressor.needs_input) and len(parts) <= _MOST_STEPS:
-            parts.append(decompressor.decompress(b"", _STEP))
-    except Exception:  # Each library has its own errors for damaged data.
-        return b""
-    check_block(sum(map(len, parts)))
+    parts: list[bytes] = []
+    size = 0
+    # Each library has its own errors for damaged data. Frames may follow one another.
+    with suppress(Exception):
+        while data and size <= MAX_BLOCK and len(parts) < _MOST_PARTS:
+            decompressor = makers[packing]()
+            while (
+                size <= MAX_BLOCK
+                and not decompressor.eof
+                and (data or not decompressor.needs_input)
+            ):
+                parts.append(decompressor.decompress(data, _STEP))
+                data, size = b"", size + len(parts[-1])
+            data = decompressor.unused_data or b""
+    check_block(size)
     return b"".join(parts)
 
 
