@@ -224,6 +224,7 @@ def _second_opinion(found: Located) -> Located:
         + ("the source is elsewhere" if source else "no source stands out")
         + ", so the box spans both answers: settle it with --time-window, or with --keep-all"
     )
+    recording.notes.append(f"without those samples: {second.reason}")
     box = Box(*there.min(axis=0).tolist(), *there.max(axis=0).tolist())
     likelier = (
         replace(second, samples=first.samples, travelled=first.travelled) if source else first

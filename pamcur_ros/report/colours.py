@@ -22,17 +22,20 @@ class Scale(NamedTuple):
     track: str = "white"
 
 
-def scale_for(kind: str, field: Array, readings: Array) -> Scale:
-    """Decades for a plume, two hues about the background for an anomaly, and otherwise even."""
+def scale_for(kind: str, field: Array, readings: Array, everything: Array | None) -> Scale:
+    """Decades for a plume, two hues about the background for an anomaly, and otherwise even.
+
+    The field and the readings are those in view, and `everything` is every reading.
+    """
     ends = np.percentile(readings, [_SPIKES, 100 - _SPIKES]) if len(readings) else readings
     shown = np.concatenate([field[np.isfinite(field)], ends])
     if not len(shown):
         return Scale(Normalize(0, 1))
     low, high = float(shown.min()), float(shown.max())
     if kind == "dipole":
-        middle = float(np.median(readings if len(readings) else shown))
+        middle = float(np.median(shown if everything is None else everything))
         reach = max(high - middle, middle - low)
-        return Scale(Normalize(middle - reach, middle + reach), "RdBu_r", "#55626d")
+        return Scale(Normalize(middle - reach, middle + reach), "PRGn", "#55626d")
     if kind == "plume" and (span := decades(readings if len(readings) else shown)):
         return Scale(LogNorm(*span, clip=True))
     return Scale(Normalize(low, high))

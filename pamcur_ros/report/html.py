@@ -87,7 +87,7 @@ def write_report(path: str | Path, located: Located) -> None:
         _figure("Map", _map_caption(located), picture.map_figure(scene)),
         _figure(
             "Profiles",
-            "The field along each axis, through the best estimate. Readings that stray far from"
+            "The field along two lines by the best estimate. Readings that stray far from"
             " the curve show where the fit is poor.",
             picture.profile_figure(scene),
         ),

@@ -17,7 +17,7 @@ from pamcur_ros.report.colours import Scale, decades, scale_for
 
 _BOX, _EARLIER, _LINE, _FLOW = "#e8330c", "#ffa500", "#1f5f8b", "#ff4fd8"
 _PIXELS = 300
-_MOST_MARKS = 20_000
+_MOST_MARKS, _MOST_RIMS = 20_000, 1000
 
 
 @dataclass(frozen=True)
@@ -46,20 +46,23 @@ class Scene:
 def map_figure(scene: Scene, title: str = "") -> Figure:
     """The whole area, and beside it a close view where the last box is small."""
     box = scene.history[-1].box
-    reach = 2 * max(box.width, box.height, 0.01 * scene.side)
+    reach = 2 * max(box.width, box.height, 0.01 * scene.side, scene.history[-1].below or 0)
     x, y = box.centre
-    views = {"The whole area": _whole(scene)}
-    if 2 * reach < 0.8 * scene.side:
+    views = {"The whole area": (whole := _whole(scene))}
+    if 2 * reach < 0.8 * max(whole.width, whole.height):
         views["Around the box"] = Box(x - reach, y - reach, x + reach, y + reach)
     figure = Figure(figsize=(11, 5.2), constrained_layout=True)
     grid = figure.add_gridspec(2, len(views), height_ratios=(30, 1))
     for column, (name, view) in enumerate(views.items()):
         axes = figure.add_subplot(grid[0, column], title=name)
-        _draw_search(axes, scene, _draw_field(axes, scene, view).track)
+        _draw_search(
+            axes, scene, _draw_field(axes, scene, view, named=column == len(views) - 1).track
+        )
         _draw_flow(axes, scene, view)
         axes.set(xlim=view[::2], ylim=view[1::2], aspect="equal")
         axes.set(xlabel=scene.axis_names[0], ylabel=scene.axis_names[1])
         axes.locator_params(nbins=5)
+        axes.ticklabel_format(style="plain", useOffset=False)
     _draw_marks(axes, scene)  # Only in the closest view, where they cannot cover the box.
     key = figure.add_subplot(grid[1, :])
     key.axis("off")
@@ -70,23 +73,35 @@ def map_figure(scene: Scene, title: str = "") -> Figure:
 
 
 def profile_figure(scene: Scene) -> Figure:
-    """The field along each axis through the peak, with the readings near that line."""
-    last = scene.history[-1]
-    middle = np.array(last.peak or last.box.centre)
+    """The field along two lines through the source, with the readings near each."""
+    last, corners = scene.history[-1], np.reshape(_whole(scene), (2, 2))
     figure = Figure(figsize=(11, 3.4), constrained_layout=True)
-    for axis, axes in enumerate(figure.subplots(1, 2, sharey=True)):
-        line = np.tile(middle, (_PIXELS, 1))
-        line[:, axis] = np.linspace(scene.area[axis], scene.area[axis + 2], _PIXELS)
+    for (name, start, way), axes in zip(
+        _sections(scene), figure.subplots(1, 2, sharey=True), strict=True
+    ):
+        low, high = _extent(corners, start, way)
+        if last.downstream is not None and axes is figure.axes[1]:
+            reach = max(np.hypot(*(start - last.box.centre)), last.box.width, last.box.height)
+            low, high = max(low, -reach), min(high, reach)
+        along = np.linspace(low, high, _PIXELS)
         if scene.values is not None:
-            gaps = np.abs(scene.places[:, 1 - axis] - middle[1 - axis])
-            near = thinned(np.flatnonzero(gaps <= max(0.02 * scene.side, 1.01 * gaps.min())))
-            dots = scene.places[near, axis], scene.values[near]
+            gaps = np.abs((scene.places - start) @ (-way[1], way[0]))
+            width = (
+                0.02 * scene.side
+                if last.downstream is None
+                else 0.05 * np.hypot(*(scene.places - last.box.centre).T)
+            )
+            near = thinned(np.flatnonzero(gaps <= np.maximum(width, 1.01 * gaps.min())))
+            dots = (scene.places[near] - start) @ way, scene.values[near]
             axes.plot(*dots, ".", color="#888888", markersize=3, label="readings near the line")
-        if (profile := scene.field(line)) is not None:
-            axes.plot(line[:, axis], profile, color=_LINE, label="fitted field")
-        axes.axvspan(last.box[axis], last.box[axis + 2], color=_BOX, alpha=0.2, label="box")
-        axes.set_xlabel(scene.axis_names[axis])
+        if (profile := scene.field(start + along[:, None] * way)) is not None:
+            axes.plot(along, profile, color=_LINE, label="fitted field")
+        axes.axvspan(
+            *_extent(np.reshape(last.box, (2, 2)), start, way), color=_BOX, alpha=0.2, label="box"
+        )
+        axes.set(xlabel=name, xlim=(low, high))
         axes.locator_params(nbins=5)
+        axes.ticklabel_format(axis="x", style="plain", useOffset=False)
     if scene.kind == "plume" and scene.values is not None and (span := decades(scene.values)):
         figure.axes[0].set(yscale="log", ylim=(span[0] / 2, span[1] * 10))
     figure.axes[0].set_ylabel(plain(scene.value_name))
@@ -117,7 +132,31 @@ def render(figure: Figure, kind: str = "png") -> bytes:
     return content.getvalue()
 
 
-def _draw_field(axes: Any, scene: Scene, view: Box) -> Scale:
+def _sections(scene: Scene) -> list[tuple[str, Array, Array]]:
+    """Each profile's name, the place that it counts from, and its direction."""
+    last = scene.history[-1]
+    middle = np.array(last.peak or last.box.centre)
+    if last.downstream is None or scene.values is None:
+        return [
+            (name, middle * (1 - way), way)
+            for name, way in zip(scene.axis_names, np.eye(2), strict=True)
+        ]
+    # At its source a plume has no width, so it is cut where it was read most strongly.
+    way = np.array([np.cos(last.downstream), np.sin(last.downstream)])
+    cut = middle + way * ((scene.places[scene.values.argmax()] - middle) @ way)
+    return [
+        ("downstream of the source", middle, way),
+        ("across the plume, at its strongest reading", cut, np.array([-way[1], way[0]])),
+    ]
+
+
+def _extent(corners: Array, start: Array, way: Array) -> tuple[float, float]:
+    """How far along a line a box reaches."""
+    reach = (corners - start) * way
+    return float(reach.min(axis=0).sum()), float(reach.max(axis=0).sum())
+
+
+def _draw_field(axes: Any, scene: Scene, view: Box, *, named: bool) -> Scale:
     """The field and the readings, in one colour scale that fits what is in view."""
     low, high = np.maximum(view[:2], scene.area[:2]), np.minimum(view[2:], scene.area[2:])
     mesh = np.meshgrid(*np.linspace(low, high, _PIXELS).T)
@@ -125,8 +164,8 @@ def _draw_field(axes: Any, scene: Scene, view: Box) -> Scale:
     inside = np.all((scene.places >= view[:2]) & (scene.places <= view[2:]), axis=1)
     seen = thinned(np.flatnonzero(inside))
     readings = np.empty(0) if scene.values is None else scene.values[seen]
-    scale = scale_for(scene.kind, np.empty(0) if field is None else field, readings)
-    style = {"norm": scale.norm, "cmap": scale.colours}
+    scale = scale_for(scene.kind, np.empty(0) if field is None else field, readings, scene.values)
+    style: dict[str, Any] = {"norm": scale.norm, "cmap": scale.colours}
     # Zero has no place among decades.
     floor: Any = scale.norm.vmin if scale.norm.clip else -np.inf
     layers = []
@@ -137,10 +176,13 @@ def _draw_field(axes: Any, scene: Scene, view: Box) -> Scale:
     if len(readings):
         size = min(25.0, max(2.0, 12_000 / len(seen)))
         shades = np.maximum(readings, floor)
-        layers.append(axes.scatter(*scene.places[seen].T, size, shades, linewidths=0, **style))
+        # A track's line shows where its readings are. Others need a rim, where the fit is good.
+        rim = 0.4 * (not scene.is_track and len(seen) <= _MOST_RIMS)
+        style |= {"linewidths": rim, "edgecolors": scale.track}
+        layers.append(axes.scatter(*scene.places[seen].T, size, shades, **style))
     if layers:
         bar = axes.inset_axes([1.03, 0, 0.04, 1])
-        axes.figure.colorbar(layers[0], cax=bar, label=plain(scene.value_name))
+        axes.figure.colorbar(layers[0], cax=bar, label=plain(scene.value_name) * named)
     axes.set_facecolor("#b8c4cc")
     return scale
 

@@ -9,6 +9,7 @@ from pamcur_ros.core.types import Array, Indices, Mask
 _WILD = 6.0  # A leap, in usual steps, that the field does not make.
 _MOST_CLASSES = 8
 _DRY, _WET = 0.1, 0.5  # Of the water's usual conductivity.
+_DRAINED = 0.01  # Of the same: a change from one reading to the next that water does not make.
 _DRAINING = 4  # Readings in which a cell drains or fills. A fresh spring takes longer to reach.
 
 
@@ -56,7 +57,8 @@ def in_air(salt: Array) -> Mask:
         if len(dry):
             enters, leaves = dry[0] < _DRAINING, end - start - dry[-1] <= _DRAINING
             if (enters or start == 0) and (leaves or end == len(rows)):
-                # The readings on either side were taken half in the water.
-                before, after = share[start - 1 : start], share[end : end + 1]
-                found[rows[start - (before < 0.9).sum() : end + (after < 0.9).sum()]] = True
+                # A reading on either side may have been taken half in the water.
+                before, after = share[max(0, start - 2) : start], share[end : end + 2]
+                lead, trail = (len(two) == 2 and np.ptp(two) > _DRAINED for two in (before, after))
+                found[rows[start - lead : end + trail]] = True
     return found
