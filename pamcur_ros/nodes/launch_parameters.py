@@ -66,6 +66,8 @@ def _read(path: Path) -> list[tuple[str, dict[Any, Any]]]:
         return list(_sections(yamls.load(path.read_bytes(), _Loader), "", path))
     except OSError as error:
         raise InputError(f"parameter file {path}: {error.strerror}; check its path") from None
+    except yaml.reader.ReaderError as error:
+        raise InputError(f"{path}: byte {error.position} is not text: save it as UTF-8") from None
     except (yaml.YAMLError, RecursionError) as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
 

@@ -124,3 +124,13 @@ def test_summary_rows_are_no_samples_wherever_their_label_stands(tmp_path):
     )
     found = read_recording(tmp_path / "log.csv")
     assert (len(found.values), found.dropped) == (18, {"summary row": 3})
+
+
+def test_a_sensors_own_file_is_known_by_its_time_column(tmp_path):
+    track = dives.write(
+        tmp_path / "track.csv", {"time": ["10:00:00", "10:00:04"], "x": [0, 4], "y": [0, 8]}
+    )
+    rows = "".join(f"31 Jan 2024 10:00:0{second},7.5\n" for second in range(4))
+    (tmp_path / "sonde.csv").write_text(f"Logger,Probe\nTime,Turbidity\n{rows}")
+    found = read_recording(tmp_path / "sonde.csv", Selection(positions=track))
+    assert (found.value_name, found.xy[:, 1].tolist()) == ("Turbidity", [0, 2, 4, 6])

@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import chain, islice
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats.names import names_a_position, words
+from pamcur_ros.formats.names import is_clock, names_a_position, words
 from pamcur_ros.formats.tables import cells
 
 MAX_COLUMNS = 20_000
@@ -120,7 +120,7 @@ class Table:
             self.names = named
             return 0
         ranked = [
-            (names_a_position(row), len(set(row)), -index)
+            (_headerlike(row), len(set(row)), -index)
             for index, row in labels
             if len(row) >= max(numeric) and len(_trimmed(row)) <= self.width + 50 * self._ragged
             if names_a_position(row) or not _is_comment(head[index])
@@ -222,6 +222,12 @@ class Table:
         return True
 
 
+def _headerlike(row: Row) -> int:
+    """Most for a row that names a position. A sensor's own file names only a time."""
+    timed = len(row) > 1 and any(map(is_clock, row)) and not any(map(_is_number, row))
+    return 2 if names_a_position(row) else int(timed)
+
+
 def _plain(names: Row) -> Row:
     return list(filter(None, (_name(cell).casefold() for cell in names)))
 
@@ -285,11 +291,11 @@ def _opens(line: str) -> bool:
 def _separator(top: list[str], sample: list[str]) -> str:
     """The one that sets most numbers apart, above all if a header agrees with it."""
 
-    def merit(separator: str) -> tuple[bool, int]:
+    def merit(separator: str) -> tuple[int, int]:
         widths = Counter(len(_split(line, separator)) for line in sample)
         rows = (_split(line, separator) for line in top if not re.match(r"\W*\d", line))
         usual = (row for row in rows if 2 * widths[len(row)] > len(sample))
-        return any(map(names_a_position, usual)), _score(sample, separator)
+        return max(map(_headerlike, usual), default=0), _score(sample, separator)
 
     return max(_SEPARATORS, key=merit)
 

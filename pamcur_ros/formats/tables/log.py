@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -109,7 +111,7 @@ class TableLog(Log):
             column = [row[index] for row in batch]
             if isinstance(channel.key, tuple):
                 _, label, name = channel.key
-                column = [row[index] if row[label].strip() == name else "" for row in batch]
+                column = [row[index] if _folded(row[label]) == name else "" for row in batch]
             if not mark and "," in "".join(column):
                 mark = self._table.decimal_mark(column, None)  # The first rows had no fractions.
             parsed = cells.parse(column, mark or ".", parser)
@@ -168,10 +170,12 @@ class TableLog(Log):
                 if len(counts) > _MOST_QUANTITIES:
                     del seen[label]
         for label, counts in sorted(seen.items(), key=lambda item: -len(item[1])):
-            kinds = [name for name in counts if name]
+            kinds = {_folded(name): name for name, _ in counts.most_common()[::-1] if name}
             stations = split[label] == {"name"} and counts.total() < _ROWS_A_NAME * len(kinds)
             if kinds and not stations:
-                found = [Channel(name, (value, label, name)) for name in kinds]
+                found = [
+                    Channel(n, (value, label, _folded(n))) for n in counts if n in kinds.values()
+                ]
                 return (value if len(kinds) > 1 else None), found
         return None, []
 
@@ -254,6 +258,12 @@ class TableLog(Log):
                 if said and said <= letters:
                     return index
         return None
+
+
+@lru_cache(maxsize=_MOST_QUANTITIES)
+def _folded(name: str) -> str:
+    """A quantity's name, however it was typed in this row."""
+    return unicodedata.normalize("NFKC", name).casefold().strip(" .")
 
 
 def _joined(rows: list[Row], parts: list[int]) -> list[str]:
