@@ -12,10 +12,13 @@ from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.readings.track import Moments, Track
 from pamcur_ros.core.types import Array
 
-_MOST_PERIODS, _WARM_UPS, _STEPS = 240, 12, 8
+_MOST_PERIODS, _WARM_UPS, _STEPS, _MOST_STEPS = 240, 12, 8, 2
 # Frequencies are tried this many to a cycle over the whole dive.
 _FINENESS = 12
 _WANDER_DEGREE = 6
+# A jump between the middle two of eight readings, by least squares, on top of any parabola.
+_EIGHT = np.arange(8) - 3.5
+_JUMP = np.linalg.pinv(np.column_stack([_EIGHT > 0, np.vander(_EIGHT, 3)]))[0]
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,8 @@ def possible_faults(track: Track) -> Iterator[Fault]:
         yield Fault("heading error", sensor, np.zeros(1), _harmonics)
         yield Fault("warm-up", sensor, lasts, _decay)
         moments, sizes = _jumps(times, track.values[own])
-        yield Fault("step", sensor, moments, _step, sizes=sizes)
+        for _ in range(_MOST_STEPS):
+            yield Fault("step", sensor, moments, _step, sizes=sizes)
         if cycles > 1:
             yield Fault("tide", sensor, span / np.linspace(0.4, cycles, count), _sine, smooth=True)
         yield Fault("drift", sensor, span, _wander, smooth=True, pliant=True)
@@ -62,14 +66,17 @@ def possible_faults(track: Track) -> Iterator[Fault]:
 
 def _jumps(times: Array, values: Array) -> tuple[Array, Array]:
     """The moments and the sizes of the largest jumps that last."""
-    steady = median_filter(values, 5, mode="nearest")
+    middle = median_filter(values, 3, mode="nearest")
+    rises = np.diff(values)
+    # A spike leaves at once; a step does not. Only a reading that leaps both ways is replaced.
+    leaps = np.minimum(np.abs(rises[1:]), np.abs(rises[:-1])) > 6 * np.median(np.abs(rises))
+    steady = np.where(np.pad(leaps, 1), middle, values)
     rises = np.diff(steady)
     # On a slope every reading rises, so only what passes its neighbours' counts.
-    slopes = median_filter(rises, 7, mode="nearest")
-    largest = np.argsort(-np.abs(rises - slopes))[:_STEPS]
-    after, before = np.minimum(largest + 2, len(values) - 1), np.maximum(largest - 1, 0)
-    sizes = steady[after] - steady[before] - (after - before) * slopes[largest]
-    return (times[largest] + times[largest + 1]) / 2, sizes
+    sudden = np.abs(rises - median_filter(rises, 7, mode="nearest"))
+    sizes = np.correlate(np.pad(steady, len(_JUMP) // 2 - 1, mode="edge"), _JUMP, "valid")
+    largest = np.argsort(-np.minimum(sudden, np.abs(sizes)))[:_STEPS]
+    return (times[largest] + times[largest + 1]) / 2, sizes[largest]
 
 
 def _line(moments: Moments, span: Array) -> Array:

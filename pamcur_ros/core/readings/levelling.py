@@ -153,7 +153,13 @@ class _Problem:
 
     def choose(self) -> _Chosen:
         """The faults that earn their place, by number, each with the number of its setting."""
-        chosen: _Chosen = {}
+        # A slow fault can take over half of a step, so steps are sought first, over any slow curve.
+        curves = {number: 0 for number, fault in enumerate(self.faults) if fault.pliant}
+        steps = [number for number, fault in enumerate(self.faults) if fault.sizes is not None]
+        chosen, fit = curves, self.fit(curves)
+        while more := self._added(chosen, fit, steps):
+            chosen, fit = more
+        chosen = {key: value for key, value in chosen.items() if key not in curves}
         fit = self.fit(chosen)
         for pliant in (False, True):
             numbers = [k for k, fault in enumerate(self.faults) if fault.pliant == pliant]

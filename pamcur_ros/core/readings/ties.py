@@ -63,8 +63,11 @@ def find_ties(track: Track, field: Array | float, flat: bool) -> Ties:
     earlier, later = _crossings(track.xy, good, step)
     stride = max(_RUN, len(values) // _MOST_LEVELS)
     singles = good[good % stride == _RUN // 2][: None if flat else 0]
-    texture = noise.variance(noise.jitter(smooth[singles])) if len(singles) > 2 else 0.0
     busy, shares = _patches(track, singles, deviation)
+    texture = 0.0
+    if len(singles) > 2:
+        calm = busy <= np.quantile(busy, tuned.QUIET_SHARE)
+        texture = noise.variance(noise.jitter(smooth[singles])[calm])
     chosen = np.append(later, singles)
     return Ties(
         np.append(smooth[later] - smooth[earlier], smooth[singles]),

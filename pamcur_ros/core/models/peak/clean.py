@@ -88,7 +88,7 @@ class Hill:
         def bounds(risk: float) -> Array:
             miss = tuned.fitted_miss(risk)
             if not self._in_family:
-                return spanning(matrix.bounds(miss), peak)
+                return spanning(matrix.bounds(miss), peak, self.shape.centre)
             leaning = around(lopsided.shape.centre, _centre_doubt(lopsided), miss)
             leaning = within(leaning, matrix.bounds(tuned.TIGHTENED_SHARE * miss))
             return spanning(matrix.bounds(2 * miss), leaning, peak, unseen)
