@@ -23,7 +23,8 @@ from pamcur_ros.bench.tables import Cell, Table
 from pamcur_ros.core.errors import InputError
 from pamcur_ros.core.types import Array, Box, Status
 from pamcur_ros.recorded.located import locate
-from pamcur_ros.recorded.recording import Recording
+from pamcur_ros.recorded.recording import Recording, Selection
+from pamcur_ros.recorded.screening.samples import screen
 
 LANES = (5, 8, 16)
 
@@ -86,11 +87,20 @@ def coverage(where: Campaign, case_set: str, seeds: int) -> Table:
             len(group),
             share([result["holds"] for result in group]).times(100),
             100 * share([result["confident"] for result in group]).value,
+            sum(result["screened"] for result in group),
             100 * median([result["box"] for result in group]).value,
         ]
         for (kind, lanes), group in groups.items()
     ]
-    header = "field", "lane gap, m", "surveys", "box holds, %", "confident, %", "box, % of area"
+    header = (
+        "field",
+        "lane gap, m",
+        "surveys",
+        "box holds, %",
+        "confident, %",
+        "screened",
+        "box, % of area",
+    )
     return Table("Lawnmower surveys of a 200 m square", header, rows)
 
 
@@ -102,11 +112,14 @@ def mow(case_set: str, name: str, seed: int, lanes: int) -> dict[str, Any]:
     flight.fly(route[:1])
     log = flight.fly(route[1:])
     read = np.isfinite(log.values)
-    estimate = locate(Recording(log.xy[read], log.values[read], name)).estimate
+    recording = Recording(log.xy[read], log.values[read], name, times=log.times[read])
+    screen(recording, Selection())
+    estimate = locate(recording).estimate
     confident, peaks = estimate.status in _CONFIDENT, cases.true_peaks(scenario)
     return {
         "holds": all(estimate.box.contains(*peak) for peak in peaks) if peaks else not confident,
         "confident": confident,
+        "screened": bool(recording.dropped),
         "box": estimate.box.area / scenario.area.area,
     }
 
