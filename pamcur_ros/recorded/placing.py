@@ -57,6 +57,7 @@ class Placement:
     matrix: Array = field(default_factory=lambda: np.eye(2))
     """Swaps and scales the file's axes, once `centre` has been taken off them."""
     centre: Array = field(default_factory=lambda: np.zeros(2))
+    """For degrees, by how much the file's datum differs from WGS 84 here."""
     turn: float = 0.0
     """Radians from the search's x towards its y of true east, which a map grid's east is not."""
 
@@ -65,10 +66,12 @@ class Placement:
         given = np.asarray(xy, dtype=float)
         if self.frame is not None and self.geographic:
             if given.ndim < 2:
-                return self.frame.to_metres(given)
+                return self.frame.to_metres(given - self.centre)
             found = np.empty_like(given)
             for start in range(0, len(given), _CHUNK):
-                found[start : start + _CHUNK] = self.frame.to_metres(given[start : start + _CHUNK])
+                found[start : start + _CHUNK] = self.frame.to_metres(
+                    given[start : start + _CHUNK] - self.centre
+                )
             return found
         if np.array_equal(self.matrix, np.eye(2)) and not self.centre.any():
             return given
@@ -77,19 +80,21 @@ class Placement:
     def to_file(self, xy: ArrayLike) -> Array:
         """The file's places of the search's."""
         if self.frame is not None and self.geographic:
-            return self.frame.to_degrees(xy)
+            return self.frame.to_degrees(xy) + self.centre
         return np.asarray(np.asarray(xy, dtype=float) @ np.linalg.inv(self.matrix).T + self.centre)
 
     def box_to_search(self, box: Sequence[float]) -> Box:
         """The smallest box of the search's around one of the file's."""
         if self.frame is not None and self.geographic:
-            return self.frame.box_to_metres(box)
+            return self.frame.box_to_metres(
+                (np.reshape(box, (2, 2)) - self.centre).ravel().tolist()
+            )
         return _around(self.to_search(np.reshape(box, (2, 2))))
 
     def box_to_file(self, box: Sequence[float]) -> Box:
         """The smallest box of the file's around one of the search's."""
         if self.frame is not None and self.geographic:
-            return self.frame.box_to_degrees(box)
+            return _around(np.reshape(self.frame.box_to_degrees(box), (2, 2)) + self.centre)
         return _around(self.to_file(np.reshape(box, (2, 2))))
 
     def flow(self, east: float, north: float) -> tuple[float, float]:
@@ -167,11 +172,15 @@ def placement(found: Recording) -> Placement:
     """How a recording lies on the Earth, as far as that is known."""
     axes, xy = found.axes, found.xy
     if found.geographic:
-        frame = LocalFrame.around(xy)
+        frame, shift = LocalFrame.around(xy), np.zeros(2)
+        if axes.crs is not None:
+            middle = math.remainder(frame.longitude, 360), frame.latitude
+            datum = Transformer.from_crs(_crs(axes.crs), _WGS84, always_xy=True)
+            shift = np.subtract(middle, datum.transform(*middle))
         ends = frame.to_metres(xy[np.r_[xy.argmin(axis=0), xy.argmax(axis=0)]])
         if not np.abs(ends).max() < _WIDEST:
             raise InputError("the samples span much of the globe: choose a region with --area")
-        return Placement(frame, geographic=True, metric=True)
+        return Placement(frame, geographic=True, metric=True, centre=shift)
     swap = np.eye(2)[::-1] if axes.north_first else np.eye(2)
     if axes.crs is not None:
         return _on_grid(_crs(axes.crs), (xy.min(axis=0) + xy.max(axis=0)) / 2, swap, axes.metres)

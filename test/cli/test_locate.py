@@ -182,3 +182,31 @@ def test_a_plume_is_read_from_outside_its_area_too(answer, tmp_path):
     log = write_survey(tmp_path / "log.csv")
     result = answer(log, "--source", "plume", "--flow", 0.2, -0.1, "--area", 0, 0, 140, 90)
     assert (result["source"], result["samples"]) == ("plume", 908)
+
+
+@pytest.mark.parametrize(
+    ("words", "samples", "place"),
+    [
+        ("iver_recovery.csv --value Sal_ppt --seek min", range(1280, 1286), None),
+        ("boat_soundings.csv", [1297 - 360], (-67.01563, 17.97262)),
+        ("rov_ping.csv --positions rov_navigation.csv", range(30_000, 33_000), None),
+        ("ardusub.tlog --value SCALED_PRESSURE2.temperature", range(620, 636), None),
+        ("ardusub.BIN --value BARO[1].Temp", range(235, 238), None),
+        ("sonde_kor.csv --value pH", [5], None),
+        ("oceanglider.nc --value TEMP", [8], None),
+    ],
+)
+def test_a_real_log_loses_its_launch_and_recovery_and_no_more(
+    answer, shared_data, monkeypatch, words, samples, place
+):
+    monkeypatch.chdir(shared_data / "logs")
+    result = answer(*words.split())
+    assert result["samples"] in samples
+    assert Box(*result["box"]).contains(*place) if place else result["status"] in UNSURE
+
+
+@pytest.mark.parametrize(
+    ("log", "channel"), [("tlog", "NAMED_VALUE_FLOAT.Lights1"), ("BIN", "BARO[1].Press")]
+)
+def test_a_real_autopilots_log_lists_its_channels(refusal, shared_data, log, channel):
+    assert channel in refusal(shared_data / "logs" / f"ardusub.{log}")

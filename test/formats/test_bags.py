@@ -356,3 +356,15 @@ def test_a_bag_is_screened_as_a_log_is_and_a_loop_counts_once(tmp_path):
     again = [(topic, seconds + 200, message) for topic, seconds, message in once]
     found = read(write(tmp_path / "dive", once + again))
     assert found.dropped == {"repeated message": 200, "no-data marker, such as -9999": 5}
+
+
+def test_a_messages_own_flags_condemn_its_reading(tmp_path):
+    store = get_typestore(Stores.ROS2_JAZZY)
+    text = "float32 distance\nuint8 confidence\nbool valid\nuint8 OK=0"
+    store.register(get_types_from_msg(text, "lab/msg/Ping"))
+    messages = [entry for entry in dive(ROWS[:30]) if entry[0] == "/odom"]
+    for row, (seconds, *_) in enumerate(ROWS[:30]):
+        fields = {"distance": row, "confidence": 100 * (row != 4), "valid": row != 9}
+        messages.append(("/ping", seconds, make("lab/Ping", store, **fields)))
+    found = read(write(tmp_path / "dive", messages, store=store), value_field="distance")
+    assert set(range(30)) - set(found.values) == {4, 9}

@@ -158,3 +158,23 @@ def test_an_absurd_plan_is_refused(convert, words, cause, tmp_path, capsys):
     assert main(["plan", log(tmp_path, "xy", convert), *words.split(), "-o", "next.plan"]) == 2
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "next.plan").exists()
+
+
+def test_degrees_on_another_datum_are_moved_to_wgs_84(tmp_path, capsys):
+    old = Transformer.from_crs("EPSG:4326", "EPSG:4267", always_xy=True).transform
+
+    def convert(xy):
+        return np.column_stack(old(*FRAME.to_degrees(xy).T))
+
+    words = [
+        log(tmp_path, ("lon", "lat"), convert),
+        "--crs",
+        "EPSG:4267",
+        "--geojson",
+        "box.geojson",
+    ]
+    assert main(["locate", *words, "--json"]) == 0
+    box = Box(*json.loads(capsys.readouterr().out)["box"])
+    assert box.contains(*convert(SOURCE[None])[0])
+    assert not box.contains(*FRAME.to_degrees(SOURCE))
+    assert box_on_earth(tmp_path).contains(*SOURCE)

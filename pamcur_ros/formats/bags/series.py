@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,10 +38,10 @@ class Track(NamedTuple):
     axes: Axes
 
 
-def read_values(bag: Bag, topic: Topic, field: str) -> Series:
-    """One field of each of a topic's messages."""
-    table = _table(bag, topic, 1, lambda message: (extract.value_of(message, field),))
-    return Series(table[:, 2], table[:, 0], table[:, 1], timed=True)
+def read_fields(bag: Bag, topic: Topic, fields: Sequence[str]) -> Series:
+    """Some fields of each of a topic's messages, as columns."""
+    table = _table(bag, topic, len(fields), lambda m: tuple(extract.value_of(m, f) for f in fields))
+    return Series(table[:, 2:], table[:, 0], table[:, 1], timed=True)
 
 
 def read_track(bag: Bag, topic: Topic, notes: list[str]) -> Track:

@@ -6,16 +6,18 @@ import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from numbers import Real
 from typing import Any
 
 from pamcur_ros.core.errors import InputError
-from pamcur_ros.formats import names
+from pamcur_ros.formats import flags, names
 from pamcur_ros.formats.bags import series, transforms
 from pamcur_ros.formats.bags.bag import Bag, Topic
-from pamcur_ros.formats.channels import Series
+from pamcur_ros.formats.channels import Channel, Series
 from pamcur_ros.nav import extract
 from pamcur_ros.recorded.choosing.chosen import Places, Readings
 from pamcur_ros.recorded.recording import Selection
+from pamcur_ros.recorded.screening import evidence
 
 _POSE_TYPES = (*extract.POSE_TYPES, *series.PX4_TYPES, *transforms.TYPES)
 _NO_SENSORS = (
@@ -31,8 +33,9 @@ _HOUSEKEEPING = re.compile(
 )
 _GOALS = names.vocabulary(
     "goal goals setpoint target waypoint waypoints initialpose command cmd desired home origin"
-    " clicked"
+    " clicked wp next destination reference carrot lookahead"
 )
+_SPARSE = 10  # Readings to a pose.
 _PEEK = 3
 
 
@@ -52,10 +55,16 @@ def choose(bag: Bag, selection: Selection) -> tuple[Readings, Places]:
                 f"it has no pose topic to place {topic.name} with: {_pose_kinds()}, or give the"
                 f" file that has the track with --positions. {_listing(bag)}"
             )
+        if selection.pose_topic is None and poses[0].count * _SPARSE < topic.count:
+            # A few plain poses beside a busy tf may as well be a landmark's.
+            plain = poses[0].kind.endswith("PoseStamped")
+            poses += [
+                t for t in bag.topics if plain and t.name == "/tf" and t.count > poses[0].count
+            ]
         example = _example(bag, topic)
         frame = str(example.header.frame_id).lstrip("/") if hasattr(example, "header") else ""
         places = _places(bag, poses, selection, frame)
-        return Readings(series.read_values(bag, topic, field), f"{topic.name} {field}"), places
+        return _readings(bag, topic, field, selection), places
 
 
 def choose_readings(bag: Bag, selection: Selection) -> Readings:
@@ -64,7 +73,7 @@ def choose_readings(bag: Bag, selection: Selection) -> Readings:
         topic, field = _values(bag, [], selection)
         if topic.kind == extract.CLOUD_TYPE:
             raise InputError(f"{topic.name} has places of its own: leave out --positions")
-        return Readings(series.read_values(bag, topic, field), f"{topic.name} {field}")
+        return _readings(bag, topic, field, selection)
 
 
 def choose_places(bag: Bag, selection: Selection) -> Places:
@@ -95,6 +104,20 @@ def _explained(bag: Bag) -> Iterator[None]:
             f"it defines a standard message otherwise than ROS does ({error}): choose other"
             " topics, or record it again"
         ) from None
+
+
+def _readings(bag: Bag, topic: Topic, field: str, selection: Selection) -> Readings:
+    """A field of a topic, with what the message's other fields say against it."""
+    value, message = Channel(field), _example(bag, topic)
+    beside = [Channel(name) for name, item in vars(message).items() if isinstance(item, Real)]
+    beside = [] if selection.keep_all else [c for c in beside if not c.name.isupper()]
+    marks, salts = flags.of_reading(value, beside), [c for c in beside if names.is_salt(c.name)]
+    fields = [field, *(flag.channel.name for flag in marks), *(salt.name for salt in salts)]
+    found = series.read_fields(bag, topic, fields)
+    columns = dict(zip(fields, found.values.T, strict=True))
+    found.values = columns[field]
+    bad = evidence.condemned(found.values, marks, salts, lambda channel: columns[channel.name])
+    return Readings(found, f"{topic.name} {field}", bad)
 
 
 def _measured(bag: Bag) -> list[Topic]:
@@ -162,8 +185,8 @@ def _only_values(
             )
             continue
         if fields := _fields(topic, message):
-            flags = f"--value-topic {shlex.quote(topic.name)} --value-field {'|'.join(fields)}"
-            (others if field or _HOUSEKEEPING.match(topic.kind) else likely).append(flags)
+            words = f"--value-topic {shlex.quote(topic.name)} --value-field {'|'.join(fields)}"
+            (others if field or _HOUSEKEEPING.match(topic.kind) else likely).append(words)
     unread = [series.undefined(topic) for topic in sensors if topic.decoders == []]
     if len(fitting) == len(likely) == 1:
         bag.remarks += unread

@@ -56,13 +56,8 @@ def read(columns: Columns, value: Channel) -> Readings:
     if depth := columns.depth(value):
         found.series.depths = columns.beside(depth, value)
         columns.log.notes.append(f"depth from {depth.name}")
-    for flag in _flags(columns, value):
-        bad = flag.bad(said := columns[flag.channel])
-        if bad is None or not bad.any():
-            bad = evidence.wild_classes(found.series.values, said)
-        found.condemned[f"flagged as bad by {flag.channel.name}"] = bad
-    for salt in _salts(columns, value):
-        found.condemned[f"out of the water, by {salt.name}"] = evidence.in_air(columns[salt])
+    marks, salts = _flags(columns, value), _salts(columns, value)
+    found.condemned = evidence.condemned(found.series.values, marks, salts, columns.__getitem__)
     return found
 
 

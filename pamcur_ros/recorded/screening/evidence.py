@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from pamcur_ros.core.types import Array, Indices, Mask
+from pamcur_ros.formats.channels import Channel, Flag
 
 _WILD = 6.0  # A leap, in usual steps, that the field does not make.
 _MOST_CLASSES = 8
@@ -22,6 +25,18 @@ def changes(numbers: Array) -> bool:
     """Whether there are two different numbers among some."""
     known = numbers[np.isfinite(numbers)]
     return bool(len(known) and known.min() < known.max())
+
+
+def condemned(
+    values: Array, flags: Iterable[Flag], salts: Iterable[Channel], read: Callable[[Channel], Array]
+) -> dict[str, Mask]:
+    """The rows of a reading that its flags and any conductivity cells speak against, by reason."""
+    found = {}
+    for flag in flags:
+        bad = flag.bad(said := read(flag.channel))
+        bad = wild_classes(values, said) if bad is None or not bad.any() else bad
+        found[f"flagged as bad by {flag.channel.name}"] = bad
+    return found | {f"out of the water, by {salt.name}": in_air(read(salt)) for salt in salts}
 
 
 def wild_classes(values: Array, flags: Array) -> Mask:
