@@ -145,8 +145,8 @@ NARROWEST = 0.7
 """No peak is narrower than this share of the cells' spacing, or it would fit one noisy cell."""
 ROUGH = 0.08
 """No clean peak is tried on ground that departs from the first fit by more. It only saves time."""
-LOPSIDED, LOPSIDED_SHARE = 18.0, 0.4
-"""Chi-square that a lopsided fit must gain, and the share that it must gain among clutter."""
+LOPSIDED = 18.0
+"""Chi-square that a lopsided fit must gain over a symmetric one."""
 SYMMETRIC_ODDS = 5.0
 """Prior odds on a symmetric peak: more helps those, and biases slightly lopsided ones."""
 SUMMIT_SEEN = 0.3
@@ -176,9 +176,8 @@ ROUGH_INTEREST = 0.08
 STEEPEST_FALL = 25.0
 """Variance falls by at most this from one scale to the next. Sparse tracks make nature look
 smooth."""
-CLUTTERED, BODY_PATCH = 0.015, 0.125
-"""Past this scatter far from it, a peak is fitted as symmetric. The patches that count once in
-that fit are at most this wide."""
+CLUTTERED = 0.015
+"""Ground that scatters more is cluttered, and a peak on it is fitted as symmetric."""
 CALM, COMPACT = 0.12, 0.3
 """A peak dominates if the ground departs from it by less, and it is narrower."""
 FLAT_SEABED = 0.035
@@ -210,9 +209,9 @@ FENCE_REACH = 0.08
 """How far into forbidden water a summit is sought."""
 SUMMIT_GROUP = 0.03
 """Summits this near each other are averaged into the likeliest place."""
-CENTRE_MARGIN, CENTRE_RISK = 0.1, 0.3
-"""Half widths about a dominant peak's centre that stay in the box, and on fairly flat ground its
-interval at this risk too."""
+CENTRE_RISK = 0.3
+"""On fairly flat ground, a dominant peak's centre stays in the box with its interval at this
+risk."""
 TERRAIN_RING, TERRAIN_RADIUS = 0.15, 0.04
 """Without a shape: the radius for `RING`, and that of the chords over the likeliest place."""
 MAJOR_WIDTHS = (0.04, 0.25)

@@ -30,9 +30,7 @@ class Hill:
         self._fits = symmetric, lopsided = fitting.both_fits(noisy, start, question.axis_angle)
         self._cells = widen(cells, lopsided.residual)
         self._in_family = misfit(self._cells, lopsided.residual) < tuned.MISFIT
-        # Clutter gains from any free parameter, so out of the family the gain must be a share.
-        gain = tuned.LOPSIDED if self._in_family else tuned.LOPSIDED_SHARE * symmetric.cost
-        skewed = symmetric.cost - lopsided.cost > gain
+        skewed = symmetric.cost - lopsided.cost > tuned.LOPSIDED
         self._symmetric = self._in_family and not skewed
         self.shape = (lopsided if skewed else symmetric).shape
 

@@ -84,7 +84,7 @@ def body_fit(cells: Cells, shape: Shape, axis_angle: float | None) -> Fit:
     shape = shape if count == ALL else shape.symmetric()
     # Residuals that hang together say less than their number, so the fit leans on its priors.
     variance = cells.variance + (2 * cells.scatter(residual)) ** 2
-    weights = 1 / (variance * cells.crowds(min(shape.width / 2, tuned.BODY_PATCH)))
+    weights = 1 / (variance * cells.crowds(shape.width / 2))
     for _ in range(2):
         robust = weights / (1 + np.maximum(residual, 0.0) ** 2 / variance)
         fit = refit(cells, shape, robust, axis_angle, count, steps=5)

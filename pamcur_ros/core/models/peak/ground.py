@@ -7,6 +7,7 @@ On *terrain* the ground is the field, and the answer is its highest point.
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -177,7 +178,7 @@ def _by_summit(
     field, shape = ground.field, ground.shape
     peak, also = summits.likeliest(tuned.SUMMIT_GROUP), []
     if ground.dominant and question.holds(shape.centre):  # The top may be a rock on the flank.
-        also.append(padded(shape.centre, tuned.CENTRE_MARGIN * shape.width))
+        also.append(shape.centre)
         if ground.broad < (2 * tuned.FLAT_SEABED) ** 2:
             step, covariance = field.parameters()
             centre = shape.centre + step[CENTRE]
@@ -257,7 +258,10 @@ def _top(field: Roughness, peak: Array, blur: float, question: Question) -> tupl
         return (peak, peak) if top is None else (top, top)
     top, height = highest.highest(observations)
     guessed = observations.gaps(peak[None])[0] > tuned.GUESSED_GAP
-    return top if guessed or height > field(peak[None])[0] else peak, top
+    if guessed or height > field(peak[None])[0]:
+        return top, top
+    # Near the likeliest summit the draws know best, since they allow for the noise.
+    return peak, top if math.dist(peak, top) > tuned.RIVAL_DISTANCE else peak
 
 
 def _only_texture(cells: Cells, field: Roughness) -> bool:
