@@ -13,6 +13,7 @@
 
     frame_id: map                 # the odometry's frame
     pose_topic: mavros/local_position/odom
+    state_topic: mavros/state     # a disarm or a change of mode pauses the search
     arrival_radius: 1.0
     stall_timeout: 60
 

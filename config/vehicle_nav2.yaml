@@ -15,6 +15,7 @@
     pose_topic: mavros/local_position/pose
     pose_type: PoseStamped
     nav2_action: follow_waypoints
+    state_topic: mavros/state     # a disarm or a change of mode pauses the search
     arrival_radius: 1.0           # above the goal checker's 0.8 m
     stall_timeout: 120            # orca4 dives, then turns, before it moves off
     use_sim_time: false           # orca4 runs on the wall's clock, in Gazebo too

@@ -31,7 +31,7 @@ _OUTSIDE = 200.0  # For leaving the area, which is no fence, but is what the ope
 _TRAPPED = 1000.0  # For ending a route where the vehicle cannot turn round.
 _LOOK_BACK = 3  # So at most two waypoints in a row are missed, where the water lets it go on.
 _TRIES = 24  # Of the ways into one pose, the cheapest so many are tried against the water.
-_PROBE = 0.1  # Between the points at which a way is first tried.
+_PROBE, _MOST_PROBES = 0.1, 400  # Between the points at which a way is first tried.
 _SHIFTS = (0.6, 1.1, 1.6, 2.2, 3.0)  # How far a waypoint may be moved to where there is room.
 _SHARES = (0.0, 0.35, 1.0)  # Of that move. A turn fits into a square corner from 0.3 on.
 _BY_WAY_OF = (0.0, 0.3, 0.7)  # Shares of a leg at which to try a second curve.
@@ -192,7 +192,8 @@ class Turning:
         """The price of a way's leaving the area, or infinity if it is seen to leave the water."""
         if self._water is not None:
             along = np.append(0.0, np.cumsum(np.abs(np.diff(way))))
-            probes = np.interp(np.linspace(0, along[-1], 2 + int(along[-1] / _PROBE)), along, way)
+            count = min(2 + int(along[-1] / _PROBE), _MOST_PROBES)
+            probes = np.interp(np.linspace(0, along[-1], count), along, way)
             if not self._water.contains(self._xy(probes)).all():
                 return math.inf
         beyond = float(self._beyond(way[1:]).max())

@@ -70,7 +70,7 @@ def write_plan(
         raise InputError(
             f"the route has {len(places)} waypoints: a plan holds from 1 to {MOST_WAYPOINTS}"
         )
-    fence, moved = fit_fence(fence, np.reshape(waypoints, (-1, 2)))
+    fence, lost = fit_fence(fence, np.reshape(waypoints, (-1, 2)))
     lead = _lead(after, len(places)) if after else 0
     places = _stored(home) * min(lead, MOST_WAYPOINTS - len(places)) + places
     items = [
@@ -108,11 +108,11 @@ def write_plan(
         "rallyPoints": {"version": 2, "points": []},
     }
     write_whole(path, json.dumps(plan, indent=2, allow_nan=False) + "\n")
-    if not moved:
+    if lost is None:
         return ""
     return (
         f"the fence is too large for ArduSub, so {Path(path).name} has a simpler one that allows"
-        f" less water, by up to about {moved:.2g} m"
+        f" less water, by {math.ceil(lost):,} square metres"
     )
 
 

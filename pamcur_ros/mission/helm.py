@@ -108,6 +108,12 @@ class Helm:
         """Whether it has been told to stop for too long without being seen to."""
         return self.standing.doing is Doing.STOPPING and self.standing.idle > _STOP_WITHIN
 
+    @property
+    def ordered(self) -> Route | None:
+        """The vehicle's route, if that has been let through."""
+        route = self.vehicle.route
+        return route if self._sent is not None and self._sent[0] is route else None
+
     def steer(self, seconds: float = 0.0) -> None:
         """Let time pass, and give whatever order is due."""
         vehicle, standing, route = self.vehicle, self.standing, self.vehicle.route
@@ -116,8 +122,7 @@ class Helm:
         autopilot = vehicle.autopilot
         self.hindrance = autopilot.lapse or autopilot.objection or (LOST if self._lost else "")
         barred = bool(self.hindrance) or self.leaving or not self.licensed
-        unsent = route is not None and (self._sent is None or self._sent[0] is not route)
-        wanted = route is not None and (unsent or not route.finished)
+        wanted = route is not None and not (self.ordered and route.finished)
         if standing.doing is Doing.GOING and not wanted and self._within(SLIP):
             standing.doing = Doing.ARRIVED
         if barred:
@@ -142,7 +147,7 @@ class Helm:
             self._begin_stop()
 
     def reassert(self) -> None:
-        """Give the last order anew, since someone else has given another."""
+        """Give the last order anew, since it may have been overruled or lost its meaning."""
         self._sent = None
         if self.vehicle.route is None:
             self._begin_stop()
@@ -183,10 +188,9 @@ class Helm:
             self.hindrance = NO_WAY
             self.stop()
             return
-        here, sent, goal = self.vehicle.position, self._sent, route.goal
+        here, goal, new = self.vehicle.position, route.goal, self.ordered is None
         distance = math.inf if here is None else math.dist(here, goal)
-        new = sent is None or sent[0] is not route
-        if new or sent != (route, route.index):
+        if self._sent != (route, route.index):
             self._sent, standing.doing, standing.goal = (route, route.index), Doing.GOING, goal
             standing.z, standing.yaw = self.vehicle.z or 0.0, route.bearing
             standing.nearest, standing.idle = distance, 0.0
@@ -205,7 +209,7 @@ class Helm:
         # A follower may head for the leg, or for a waypoint that it skipped, and not for the goal.
         adrift = route.skipped or route.off_leg > _OFF * self._rules.arrival_radius
         serves = self._clear(route.goal) and not (adrift and self._pilotage.water is not None)
-        if serves and self._sent is not None and self._sent[0] is route:
+        if serves and self.ordered:
             return route
         if self._rethink > 0:
             return None

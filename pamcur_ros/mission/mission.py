@@ -178,6 +178,8 @@ class Mission:
         vehicle.shift(step, matters=self.samples > 0 or vehicle.home is not None)
         if self.running and not self.rules.passive:
             self.pause()
+        if (helm := self.fleet.helms[vehicle.number]).standing.goal is not None:
+            helm.reassert()  # The place that it holds is in the old frame.
         self.save()
 
     def start(self) -> None:
@@ -383,8 +385,7 @@ class Mission:
         """A file is an order too, so it holds only what the helm has let through."""
         self._helm(0.0)
         for vehicle in vehicles:
-            route, helm = vehicle.route, self.fleet.helms[vehicle.number]
-            if route is not None and not helm.hindrance:
+            if (route := self.fleet.helms[vehicle.number].ordered) is not None:
                 start = route.waypoints[0] if route.start is None else route.start
                 number, depth = self.round + self.done, -(vehicle.z or 0.0)
                 self.record.export(number, vehicle.number, start, route.waypoints, depth)

@@ -84,6 +84,8 @@ class Screen:
         self.vehicle, self.kept = mission.fleet.vehicles[self._number], 0
         self.sensor = Unsticker(max(area.width, area.height), sign, plume=options.source == "plume")
         self._mission, self._sieve = mission, Sieve()
+        if not self._senses.screen:  # So an operator can overrule a jump that is in the journal.
+            self.vehicle.jump = None
         self._pairer = self._senses.pairer(self._depths.height)
 
     @property

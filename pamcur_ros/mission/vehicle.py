@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from statistics import median
+from statistics import median, median_high
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class Vehicle:
         self._radius, self._passive = rules.arrival_radius, rules.passive
         self._leap = 2 * math.hypot(area.width, area.height)
         self._recent: deque[Array] = deque(maxlen=3)
+        self._heights: deque[float] = deque(maxlen=3)
         self._fix: tuple[float, float] | None = None
         self._astern: Array | None = None
         self._measured = self._before = self._silence = 0.0
@@ -102,7 +103,10 @@ class Vehicle:
             return  # Not even a track that leaps about is believed in one as wild as this.
         if self._silence and self.position is not None:
             self._gaps.append(self._silence)
-        self.position, self.height = place, self.height if height is None else height
+        if height is not None:  # One wild depth must not become the depth to hold.
+            self._heights.append(height)
+            self.height = median_high(self._heights)
+        self.position = place
         self.posed, self._silence = self.posed or not sampled, 0.0
         self._face(place, heading)
         if self.route is not None:
@@ -132,7 +136,7 @@ class Vehicle:
         """Keep what was known of it in an earlier mission."""
         for name in ("autopilot", "position", "height", "heading", "posed", "doubted"):
             setattr(self, name, getattr(before, name))
-        self._silence, self._gaps = before._silence, before._gaps
+        self._silence, self._gaps, self._heights = before._silence, before._gaps, before._heights
 
     def _face(self, place: Array, heading: float | None) -> None:
         """Without a heading, it is taken to face the way that it last moved."""

@@ -30,6 +30,8 @@ def depth_of(message: Any, field: str) -> float:
         )
     else:
         name = "depth" if hasattr(message, "depth") else extract.default_field(message)
+        if hasattr(getattr(message, name, None), "z"):
+            raise InputError(f"a vector is no depth: set depth_field to {name}.z or -{name}.z")
         depth = extract.value_of(message, name)
     if not abs(depth) <= _DEEPEST:
         raise InputError("a depth is not a number of metres")

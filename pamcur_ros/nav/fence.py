@@ -152,7 +152,7 @@ class Fence:
         legs = self._turns[None, :] - self._turns[:, None]
         lengths = np.hypot(legs[..., 0], legs[..., 1])
         # Such a leg grazes the headland at each end: both of its shores lie to one side.
-        sides = _cross(legs, before[:, None]) * _cross(legs, after[:, None])
+        sides = cross(legs, before[:, None]) * cross(legs, after[:, None])
         grazes = sides >= -1e-9 * lengths**2
         links = np.zeros_like(lengths)
         for first, second in np.argwhere(np.triu(grazes & grazes.T, 1)):
@@ -186,10 +186,11 @@ def _headlands(pools: Sequence[Any]) -> tuple[Array, Array, Array]:
             corners = np.array(ring.coords)[:-1]
             shores = np.stack([np.roll(corners, shift, axis=0) - corners for shift in (1, -1)])
             before, after = shores / np.linalg.norm(shores, axis=2, keepdims=True)
-            found.append(np.stack([corners, before, after])[:, _cross(before, after) > 0])
+            found.append(np.stack([corners, before, after])[:, cross(before, after) > 0])
     turns, before, after = np.concatenate(found, axis=1)
     return turns, before, after
 
 
-def _cross(first: Array, second: Array) -> Array:
+def cross(first: Array, second: Array) -> Array:
+    """Above 0 where the second vector points to the left of the first."""
     return np.asarray(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0])

@@ -110,7 +110,7 @@ class Follower(Node):
         elif len(places):
             self._route_frame = message.header.frame_id.lstrip("/")
             self._guidance.follow(places.tolist())
-            if (extract.stamp_of(message) or 0) > self._ended_at:
+            if 0 < self._ended_at < (extract.stamp_of(message) or 0):
                 self._ended = ""  # The way home, or to the source.
             # On joining a round under way, its goal can come before its route.
             if self._goal and (extract.stamp_of(self._goal) or 0) > (

@@ -165,8 +165,8 @@ class Settings:
     nav2_action: str = setting("", "Also send each route to this FollowWaypoints action.")
     state_topic: str = setting(
         "",
-        "The autopilot's state, which must allow each order. Empty: mavros/state if it is heard"
-        " and other topics are MAVROS's.",
+        "The autopilot's state, which must allow each order. Empty: mavros/state, once it is"
+        " heard, where goals go to MAVROS or Nav2.",
     )
 
     fence: tuple[float, ...] = setting((), "A polygon to stay in: x, y, x, y, ...", unit="m")
@@ -253,7 +253,8 @@ def make_senses(settings: Settings) -> Senses:
 
 def state_topic(settings: Settings) -> str:
     """Where to hear of the autopilot. A file that names none still has MAVROS followed."""
-    found = re.search(r"(^|\S*/)mavros/", settings.setpoint_topic or settings.pose_topic)
+    beside = settings.setpoint_topic or (settings.pose_topic if settings.nav2_action else "")
+    found = re.search(r"(^|\S*/)mavros/", beside)
     return "" if settings.passive else settings.state_topic or (f"{found[0]}state" if found else "")
 
 
@@ -266,6 +267,9 @@ def doubts(settings: Settings) -> list[str]:
         found.append("a NavSatFix holds no depth, so depth_band is not applied: set depth_topic")
     if settings.setpoint_topic and not (settings.passive or state_topic(settings)):
         found.append("nothing will pause the search at a disarm or a takeover: set state_topic")
+    west, south, east, north = settings.area or (0, 0, math.inf, math.inf)
+    if 4 * settings.turn_radius > min(east - west, north - south):
+        found.append("the area is narrow for turn_radius, so routes will leave it: set a fence")
     if depth is None or settings.passive:
         return found
     if depth < 0:

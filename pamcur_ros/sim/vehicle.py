@@ -15,6 +15,7 @@ from pamcur_ros.nav.guidance import clamp
 # In turning radii:
 _STEP = 0.05
 _LOOKAHEAD = 0.4  # Along its leg, to the point that it aims at.
+_ON_LINE = 1e-6
 _ACCEPTED = 0.15  # Short of a leg's end, where it takes up the next.
 
 
@@ -89,6 +90,8 @@ def _pursue(start: Array, heading: float, waypoints: Array, radius: float) -> Ar
         while (left := ((end - here) * along.conjugate()).real) > short:
             aim, step = end + along * (_LOOKAHEAD - left), min(_STEP, left)
             turn = clamp(math.remainder(cmath.phase(aim - here) - heading, math.tau), step)
+            if abs(cmath.rect(left, heading) + here - end) < _ON_LINE * left:
+                step, turn = max(step, left - _ACCEPTED), 0.0  # Nothing to steer until the end.
             here, heading = here + cmath.rect(step, heading + turn / 2), heading + turn
             track.append((radius * here.real, radius * here.imag))
         begin = end

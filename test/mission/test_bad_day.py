@@ -256,6 +256,22 @@ def test_a_jump_stops_the_search_and_no_samples_are_mixed(tmp_path, step):
     assert day.results[-1]["samples"] > 70
 
 
+def test_a_vehicle_that_is_holding_at_a_jump_gets_a_hold_in_the_new_frame(tmp_path):
+    day = under_way(tmp_path, fence=None)
+    day.mission.pause()
+    day.wait(10)
+    day.shift = np.array([20.0, 21.0])
+    day.wait(5)
+    assert day.orders[-1].goal == pytest.approx(day.sub.position + day.shift)
+
+
+def test_one_wild_depth_is_not_the_depth_that_is_held(tmp_path):
+    day = under_way(tmp_path)
+    day.mission.fleet.move(day.screen.vehicle, day.sub.position, -40.0)
+    day.mission.pause()
+    assert day.orders[-1].z == -3
+
+
 def test_a_jump_that_is_undone_lets_the_search_go_on(tmp_path):
     day = under_way(tmp_path, fence=None)
     for shift in (30.0, 0.0):

@@ -89,9 +89,9 @@ def test_nav2_gets_the_route_once_it_is_active_and_a_pause_or_an_exit_cancels_it
     actions = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is not installed")
     node = ros.spawn("localizer", "--params-file", CONFIG / "vehicle_nav2.yaml")
     console = Console(ros)
-    ros.call("/pamcur/start")
-    console.fault("no position yet", "search")
+    assert "has not told its state" in ros.call("/pamcur/start").message
     mavros = Mavros(ros)
+    ros.until(lambda: ros.call("/pamcur/start").success)
     ros.until(lambda: console.part("search")["state"] == "flying")
     console.fault("no server offers the action follow_waypoints")
     active, goals, cancelled = [], [], []

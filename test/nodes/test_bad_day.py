@@ -81,7 +81,8 @@ def test_a_disarm_and_a_change_of_mode_each_wait_for_start(ros, vehicle):
 
 
 def test_a_stop_that_is_lost_is_repeated_and_an_outlier_moves_nothing(ros, vehicle):
-    _, console = set_off(ros, vehicle, area=[100, -15, 130, 15], keep_out=["0 40, 9 40, 9 50"])
+    far = {"area": [100, -15, 130, 15], "keep_out": ["0 40, 9 40, 9 50"], "depth_band": [-1, 4]}
+    _, console = set_off(ros, vehicle, **far)
     vehicle.go(12)
     vehicle.deaf, count = True, len(vehicle.setpoints)
     ros.call("/pamcur/pause")

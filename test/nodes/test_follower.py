@@ -98,6 +98,17 @@ def test_steers_and_stops_for_every_reason(ros):
     rig.get_under_way()
 
 
+def test_flies_a_route_that_is_given_after_the_end_but_none_from_before(ros):
+    rig = Rig(ros, "twist")
+    before = ros.node.get_clock().now().nanoseconds
+    rig.status.publish(String(data="converged"))
+    rig.route.publish(messages.path(messages.header("map", before), [(20, 5)], z=-5))
+    rig.sail_until(lambda: rig.stopped() and "is over" in rig.process.output, "word of the end")
+    now = ros.node.get_clock().now().nanoseconds
+    rig.route.publish(messages.path(messages.header("map", now), [(20, -5)], z=-5))
+    rig.sail_until(lambda: rig.command[1] < 0, "a turn for home")
+
+
 def test_stops_while_odometry_is_silent_or_useless(ros):
     rig = Rig(ros, "twist", odom_timeout=0.3)
     rig.get_under_way()

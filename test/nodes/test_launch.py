@@ -47,6 +47,14 @@ def test_the_default_simulation_converges_and_ctrl_c_is_clean(ros, workspace):
     assert "Traceback" not in process.output
 
 
+def test_on_humble_a_simulation_is_kept_local_by_the_older_variable(ros, workspace):
+    ros.environment |= {"ROS_DISTRO": "humble"}
+    process = workspace.launch(ros, "sim.launch.py", headless=True)
+    started = ros.until(lambda: re.search(r"localizer.* with pid \[(\d+)", process.output))
+    with open(f"/proc/{started[1]}/environ", "rb") as file:
+        assert b"ROS_LOCALHOST_ONLY=1" in file.read().split(b"\0")
+
+
 def test_an_argument_beats_the_file_which_beats_the_defaults(ros, workspace):
     file = ros.folder / "my params.yaml"
     file.write_text(

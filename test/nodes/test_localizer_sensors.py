@@ -50,7 +50,7 @@ class Rig:
         message = self.pose_kind(header=self.head(seconds, frame))
         if self.pose_kind is NavSatFix:
             message.longitude, message.latitude = EARTH.to_degrees([x, y]).tolist()
-            message.status.status = 0
+            message.status.status, message.altitude = 0, 47.0
         else:
             owner = message if self.pose_kind is PoseStamped else message.pose
             owner.pose = messages.pose(message.header, x, y, z, yaw).pose
@@ -122,7 +122,7 @@ def test_stamps_in_sim_time_and_a_pose_of_another_type_are_named(ros):
 
 
 def test_a_gps_without_a_fix_is_dropped_and_never_the_origin(ros):
-    rig = Rig(ros, Temperature, NavSatFix)
+    rig = Rig(ros, Temperature, NavSatFix, depth_band=[4, 6])  # With no depth, it cannot apply.
     for latitude, status in ((math.nan, -1), (10.0, -1)):
         message = NavSatFix(header=rig.head(-1), latitude=latitude, longitude=latitude)
         message.status.status = status
@@ -133,6 +133,22 @@ def test_a_gps_without_a_fix_is_dropped_and_never_the_origin(ros):
     rig.console.value("dropped", 2)
     assert journalled(ros, 1)[0, 1:3] == pytest.approx([2, 4], abs=1e-3)
     assert read_journal(ros.folder).header.origin == pytest.approx([-64.7, 32.3])
+
+
+def test_a_fix_takes_its_depth_from_a_topic_and_a_marker_is_dropped(ros):
+    rig = Rig(ros, Temperature, NavSatFix, depth_topic="pressure", depth_band=[4, 6])
+    gauge, rng = ros.publisher(FluidPressure, "/pressure"), np.random.default_rng(0)
+    for second in range(30):
+        pressure = 101_325 + 10_052 * (5.0 if second > 4 else 1.0)
+        gauge.publish(FluidPressure(header=rig.head(second), fluid_pressure=pressure))
+    rig.console.value("depth_messages", 30)
+    for second in range(30):
+        rig.pose(second, second, 0)
+        reading = -9999.0 if second == 20 else rng.normal(10, 0.1)
+        rig.values.publish(Temperature(header=rig.head(second), temperature=reading))
+    rig.console.value("dropped: outside the depth band", 5)
+    rig.console.value("dropped: no-data marker, such as -9999", 1)
+    assert journalled(ros, 24)[:, 3] == pytest.approx(-5, abs=0.01)
 
 
 def test_an_area_in_degrees_gives_a_result_in_both(ros):

@@ -1,13 +1,15 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pamcur_ros import InputError
 from pamcur_ros.formats import qgc
 from pamcur_ros.formats.journal import make_fence
+from pamcur_ros.mission.record import Record
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nodes.launch_parameters import read_parameters
-from pamcur_ros.nodes.localizer_settings import Settings, doubts, make_header
+from pamcur_ros.nodes.localizer_settings import Settings, doubts, make_header, state_topic
 from pamcur_ros.nodes.parameters import specs
 
 CONFIGS = sorted((Path(__file__).parents[2] / "config").glob("vehicle*.yaml"))
@@ -25,6 +27,31 @@ def test_every_vehicle_config_is_valid_and_waits_for_start(path):
     assert make_header(given).options["max_distance"]
     assert not given.autostart
     assert not doubts(given)
+
+
+def test_a_file_that_names_no_state_topic_still_follows_mavros():
+    assert (
+        state_topic(settings(setpoint_topic="/a/mavros/setpoint_position/local"))
+        == "/a/mavros/state"
+    )
+    assert state_topic(settings(pose_topic="mavros/local_position/pose")) == ""  # As by upload.
+    assert "set state_topic" in doubts(settings(setpoint_topic="goal"))[0]
+
+
+def test_a_band_with_no_depth_and_an_area_too_narrow_to_turn_in_are_doubted():
+    given = settings(pose_type="NavSatFix", value_topic="probe", depth_band=[2, 4])
+    assert "set depth_topic" in doubts(given)[0]
+    assert "set a fence" in doubts(settings(turn_radius=30))[0]
+
+
+def test_a_circle_of_the_fence_is_exported_as_a_circle(tmp_path):
+    path, ring = tmp_path / "site.plan", qgc.Zone(False, np.array([[4.0005, 52.0005]]), 7.5)
+    qgc.write_plan(path, [4, 52], home=[4, 52], fence=[ring])
+    record = Record(tmp_path, make_header(settings(origin_lonlat=[4, 52], fence_file=str(path))))
+    record.export(1, 0, np.zeros(2), np.ones((1, 2)), 3.0)
+    (zone,) = qgc.read_fence(tmp_path / "round-001.plan")
+    assert (zone.inclusion, zone.radius) == (False, 7.5)
+    assert zone.places == pytest.approx(ring.places, abs=1e-8)
 
 
 def test_a_depth_in_the_air_or_outside_the_band_is_doubted():
