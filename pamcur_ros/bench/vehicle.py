@@ -1,4 +1,4 @@
-"""`pamcur bench vehicle`: the node under load, on a long dive, killed, and with a fleet."""
+"""`pamcur bench vehicle`: the node under load, on a long dive, killed, in a fleet, and turning."""
 
 from __future__ import annotations
 
@@ -10,17 +10,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from shapely.geometry import LineString, Point
+
 from pamcur_ros.bench import campaign
 from pamcur_ros.bench.campaign import Campaign, positive, source_digest
 from pamcur_ros.bench.statistics import median, share
 from pamcur_ros.bench.tables import Cell, Table
 from pamcur_ros.bench.vehicle_rehearsal import Rehearsal
 from pamcur_ros.core.errors import InputError
+from pamcur_ros.core.search import Search
 from pamcur_ros.mission.rules import Rules
 from pamcur_ros.sim.scenario import load_scenario
 
 _DIVE_RATE = 10
 _LOSS_AT = 60.0
+_TURN_RADIUS = 10.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--seconds", 30, "load: the length of each case"),
         ("--hours", 12, "dive: its simulated length"),
         ("--kills", 100, "kills: how many"),
-        ("--seeds", 40, "fleet: missions of each size"),
+        ("--seeds", 40, "fleet and turning: missions of each kind"),
     ):
         parser.add_argument(
             flag, type=positive, default=default, metavar="N", help=f"{text} (default: {default})"
@@ -61,6 +65,30 @@ def fleet_trial(vehicles: int, lose: bool, seed: int) -> dict[str, float]:
         "travelled": sum(boat.travelled for boat in rehearsal.boats),
         "error": math.dist(result["peak"], source) if result["peak"] else math.inf,
         "holds": result["box"].contains(*source),
+    }
+
+
+def turning_trial(planned: float, seed: int) -> dict[str, float]:
+    """A standard mission, planned for one turning radius and flown by a torpedo."""
+    scenario = replace(load_scenario("gaussian", seed), turn_radius=_TURN_RADIUS)
+    options: dict[str, Any] = {**scenario.briefing(), "turn_radius": planned, "seed": seed}
+    search, flight, strayed = Search(**options), scenario.flight(), 0.0
+    while not search.done:
+        start = flight.vehicle.position
+        route = search.plan(start, flight.vehicle.heading)
+        log = flight.fly(route)
+        if len(log.xy):
+            line = LineString([start, *route])
+            strayed = max(strayed, *(line.distance(Point(place)) for place in log.xy))
+        search.add(log.xy, log.values, times=log.times)
+        search.finish_round()
+    estimate, source = search.history[-1], scenario.field.peak
+    assert source is not None
+    return {
+        "strayed": strayed,
+        "travelled": flight.vehicle.travelled,
+        "error": math.dist(estimate.peak, source) if estimate.peak else math.inf,
+        "holds": estimate.box.contains(*source),
     }
 
 
@@ -131,4 +159,19 @@ def _fleet(arguments: argparse.Namespace) -> Table:
     return Table("Several vehicles at 1 m/s, medians", header, rows)
 
 
-_PARTS = {"load": _load, "dive": _dive, "kills": _kills, "fleet": _fleet}
+def _turning(arguments: argparse.Namespace) -> Table:
+    rows: list[list[Cell]] = []
+    for planned in (0.0, _TURN_RADIUS):
+        trials = [{"planned": planned, "seed": seed} for seed in range(arguments.seeds)]
+        own = Campaign.from_arguments(arguments).run(
+            turning_trial, trials, label="turning", revision=source_digest("pamcur_ros")
+        )
+        worst = [max(r[key] for r in own) for key in ("strayed", "travelled", "error")]
+        error, holds = median([r["error"] for r in own]), share([r["holds"] for r in own])
+        rows.append([planned, *worst, error, holds.times(100)])
+    header = ["turn_radius", "most strayed, m", "most flown, m", "worst error, m"]
+    header += ["median error, m", "box holds the source, %"]
+    return Table(f"A vehicle that turns no tighter than {_TURN_RADIUS:g} m", header, rows)
+
+
+_PARTS = {"load": _load, "dive": _dive, "kills": _kills, "fleet": _fleet, "turning": _turning}
