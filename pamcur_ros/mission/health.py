@@ -45,7 +45,7 @@ def search_report(mission: Mission) -> Report:
         "round": mission.round,
         "samples": mission.samples,
         "travelled": round(mission.travelled, 1),
-        "elapsed": round(mission.elapsed, 1),
+        "elapsed": round(mission.budget.elapsed, 1),
     }
     values["source"] = mission.options.source
     for name in ("below", "downstream"):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -15,6 +14,7 @@ from pamcur_ros.core.search import Search
 from pamcur_ros.core.types import Array, Estimate, Status
 from pamcur_ros.formats.journal import Flow, Journal, Plan, Progress, Round, make_fence
 from pamcur_ros.mission.autopilot import State
+from pamcur_ros.mission.budget import Budget
 from pamcur_ros.mission.ending import Ending
 from pamcur_ros.mission.fleet import Fleet
 from pamcur_ros.mission.helm import Doing, Order
@@ -82,11 +82,11 @@ class Mission:
         pilotage = Pilotage(self.water, area, self.options.turn_radius)
         self.fleet = Fleet(count, rules, area, pilotage, listener.order)
         self.ending = Ending(self.fleet, rules)
+        self.budget = Budget(self.options.max_distance, rules.max_duration, self.fleet, self.ending)
         self.running = rules.autostart
         self.alone = True
         """Whether it is known that nothing else steers these vehicles."""
         self.estimate: Estimate | None = None
-        self.elapsed = 0.0
         self.stranded = False
         """Whether the fence allowed no route at the last try."""
         self._listener, self._submit = listener, submit
@@ -96,7 +96,6 @@ class Mission:
         self._flying = self._paused = self._unmoved = self._final = self._replanned = False
         self._solved = 0
         self._now = self._saved_at = self._solved_at = self._fed_at = self._retry_at = 0.0
-        self._travelled_before = 0.0
         self._progress = Progress()
         if record.past is not None:
             self._resume(record.past)
@@ -126,7 +125,7 @@ class Mission:
     @property
     def travelled(self) -> float:
         """The distance charged to the budget."""
-        return self._travelled_before + self.fleet.travelled
+        return self.budget.travelled
 
     @property
     def state(self) -> str:
@@ -213,7 +212,7 @@ class Mission:
         """Let time pass, and do what is due."""
         self._now += step.wall
         if self.running and (self.ending.bound or not self.done):
-            self.elapsed += step.vehicle
+            self.budget.elapsed += step.vehicle
         if self._job is not None and self._job[0].done():
             (future, then), self._job = self._job, None
             then(future.result())
@@ -248,7 +247,7 @@ class Mission:
         progress = Progress(
             [route.index if route else 0 for route in routes],
             self.travelled,
-            float(int(self.elapsed)),
+            float(int(self.budget.elapsed)),
             self._paused,
             [vehicle.home for vehicle in vehicles],
             [vehicle.jump for vehicle in vehicles],
@@ -269,19 +268,9 @@ class Mission:
         placed = [v.position is not None and not v.doubted for v in self.fleet.vehicles]
         return all(placed) or (self._now >= _GRACE and (any(placed) or not self.needs_position))
 
-    @property
-    def _distance_left(self) -> float:
-        """For the search, which must leave enough for the ending."""
-        if self.options.max_distance is None:
-            return math.inf
-        return self.options.max_distance - self.travelled - self.ending.distance(self.estimate)
-
-    @property
-    def _out_of_time(self) -> bool:
-        if self.rules.max_duration is None:
-            return False
-        pace = self.travelled / len(self.fleet.vehicles) / (self.elapsed or math.inf)
-        return self.elapsed + self.ending.time(self.estimate, pace) >= self.rules.max_duration
+    def _spent(self, least: float) -> bool:
+        """Whether the search has no time left, or less distance than this."""
+        return self.budget.late(self.estimate) or self.budget.spare(self.estimate) < least
 
     @staticmethod
     def _require(condition: bool, refusal: str) -> None:
@@ -290,8 +279,10 @@ class Mission:
 
     def _resume(self, past: Journal) -> None:
         progress = past.progress
-        self._travelled_before, self.elapsed = progress.travelled, progress.elapsed
-        self._paused, self.running = progress.paused, self.running and not progress.paused
+        self.budget.charge(progress.travelled)
+        self.budget.elapsed = progress.elapsed
+        self._paused = progress.paused
+        self.running &= not (progress.paused or any(progress.jumps))
         if past.plan is not None:
             passed = progress.passed or [0] * len(past.plan.routes)
             routes = zip(past.plan.routes, passed, strict=True)
@@ -307,7 +298,7 @@ class Mission:
 
     def _helm(self, seconds: float) -> None:
         if not self.rules.passive:
-            self.fleet.steer(seconds, licensed=self.running and self.alone and not self.jumped)
+            self.fleet.steer(seconds, licensed=self.running and self.alone)
 
     def _heed(self) -> None:
         """Pause once no vehicle is left in our hands."""
@@ -325,7 +316,7 @@ class Mission:
             self._solve()
 
     def _steer(self, step: Step) -> None:
-        if self._out_of_time or self._distance_left < -self.rules.arrival_radius:
+        if self._spent(-self.rules.arrival_radius):
             self._solve(stop=True)
         elif self._flying:
             self._watch(step)
@@ -356,7 +347,7 @@ class Mission:
                     f"the method planned {len(route):,} waypoints, and a round may have"
                     f" {MOST_WAYPOINTS:,}: ask for fewer in method_options, or set max_distance"
                 )
-            budget = (self.options.max_distance or math.inf) - self.travelled
+            budget = self.budget.unspent
             routes = self.fleet.divide(route, starts, crew, budget)
             self.stranded = not any(map(len, routes)) and self.water is not None and budget > 0
             self._hold(self.ending.trim(routes, budget, self.estimate))
@@ -396,7 +387,7 @@ class Mission:
         self._held, self._flying = None, False
         self._solved, self._solved_at = self.samples, self._now
         if not self.rules.passive:
-            final |= self._out_of_time or self._distance_left < self.rules.arrival_radius
+            final |= self._spent(self.rules.arrival_radius)
         backlog, batches, travelled = self._ledger.cut(), self._ledger.batches, self.travelled
         flow = self._ledger.brief()
 
@@ -420,5 +411,5 @@ class Mission:
 
     def _announce(self, finished: Round) -> None:
         self.estimate, self._final = finished.estimate, finished.final
-        self._travelled_before += max(0.0, finished.estimate.travelled - self.travelled)
+        self.budget.charge(finished.estimate.travelled)
         self._listener.conclude(self._search, self.record.result(finished))

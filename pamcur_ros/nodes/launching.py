@@ -32,7 +32,8 @@ from pamcur_ros.core.errors import InputError
 from pamcur_ros.nodes.display.config import fitted_config
 from pamcur_ros.nodes.isolation import local_variables
 from pamcur_ros.nodes.launch_parameters import other_sections, read_parameters
-from pamcur_ros.nodes.localizer_settings import INPUT_TOPICS, Settings, make_header
+from pamcur_ros.nodes.localizer_parameters import INPUT_TOPICS, Settings
+from pamcur_ros.nodes.localizer_settings import make_header
 
 PACKAGE = "pamcur_ros"
 

@@ -29,9 +29,8 @@ from pamcur_ros.mission.screen import DEPTH, POSE, SENSOR
 from pamcur_ros.nav import extract
 from pamcur_ros.nav.track import SECOND
 from pamcur_ros.nodes.inputs import Input, Transforms, drain
+from pamcur_ros.nodes.localizer_parameters import POSES, Settings
 from pamcur_ros.nodes.localizer_settings import (
-    POSES,
-    Settings,
     check_water,
     doubts,
     make_header,

@@ -21,7 +21,7 @@ from pamcur_ros.mission.helm import Order
 from pamcur_ros.nodes import messages
 from pamcur_ros.nodes.autopilots import Autopilot, FollowWaypoints, Setpoints, goal_of, path_of
 from pamcur_ros.nodes.display import Display
-from pamcur_ros.nodes.localizer_settings import MOST_VEHICLES, Settings
+from pamcur_ros.nodes.localizer_parameters import MOST_VEHICLES, Settings
 from pamcur_ros.nodes.runtime import LATCHED
 from pamcur_ros.report.numbers import decimals
 

@@ -1,6 +1,6 @@
 import pytest
 
-from pamcur_ros.bench.vehicle import fleet_trial
+from pamcur_ros.bench.vehicle import fleet_trial, turning_trial
 
 
 def test_a_fleet_that_loses_a_vehicle_finishes_within_the_budget():
@@ -8,6 +8,10 @@ def test_a_fleet_that_loses_a_vehicle_finishes_within_the_budget():
     assert result["travelled"] <= 1605
     assert result["time"] < 1000
     assert result["error"] < 3
+
+
+def test_a_torpedo_strays_from_hairpins_and_not_from_its_own_routes():
+    assert turning_trial(0.0, seed=2)["strayed"] > 10 > 5 > turning_trial(10.0, seed=2)["strayed"]
 
 
 @pytest.mark.ros

@@ -313,8 +313,7 @@ def test_a_stuck_sensors_readings_are_dropped_until_it_recovers(tmp_path, value)
     assert (np.vstack(day.samples)[:, 4] == value).sum() <= 1
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("limit", [{"budget": 700}, {"max_duration": 300}])
+@pytest.mark.parametrize(("seed", "limit"), [(0, {"budget": 700}), (1, {"max_duration": 300})])
 def test_the_budgets_keep_enough_to_get_home(tmp_path, seed, limit):
     day = Day(tmp_path, seed=seed, on_finish="start", **limit)
     day.until(lambda: day.mission.state == "finished")

@@ -9,7 +9,8 @@ from pamcur_ros.formats.journal import make_fence
 from pamcur_ros.mission.record import Record
 from pamcur_ros.nav.geodesy import LocalFrame
 from pamcur_ros.nodes.launch_parameters import read_parameters
-from pamcur_ros.nodes.localizer_settings import Settings, doubts, make_header, state_topic
+from pamcur_ros.nodes.localizer_parameters import Settings
+from pamcur_ros.nodes.localizer_settings import doubts, make_header, state_topic
 from pamcur_ros.nodes.parameters import specs
 
 CONFIGS = sorted((Path(__file__).parents[2] / "config").glob("vehicle*.yaml"))

@@ -61,7 +61,10 @@ class Day:
         if self.mission is not None:
             self.mission.record.close()
         self.mission = Mission(Record(self._folder, self._header), self._rules, self, at_once)
-        self.screen, self.helm = Screen(self.mission, 0, Senses()), self.mission.fleet.helms[0]
+        self.screen, self.helm = (
+            Screen(self.mission, 0, Senses(drop_markers=False)),
+            self.mission.fleet.helms[0],
+        )
 
     def step(self):
         sub, before = self.sub, self.sub.position
