@@ -17,6 +17,7 @@ from pamcur_ros.core.types import Array
 from pamcur_ros.formats import flags, names
 from pamcur_ros.formats.channels import Channel, Kind, Log, Position
 from pamcur_ros.formats.tables import cells, times
+from pamcur_ros.formats.tables.clock import ClockColumns, joined
 from pamcur_ros.formats.tables.layout import Row, Table
 
 Column = tuple[str, ...]
@@ -63,8 +64,9 @@ class TableLog(Log):
         spoken = {c.key for p in self.positions for c in (p.x, p.y, *(p.offsets or ()))}
         plausible = [c for c in usable if c.key not in spoken | {mixed} and self._plausible(c)]
         self.readings = flags.without_flags(plausible)
-        if clock := self._clock(columns):
-            self.clocks[""] = clock.read_as(Kind.TIME)
+        self._clocks = ClockColumns(self._names, table.head)
+        if (clock := self._clocks.best()) is not None:
+            self.clocks[""] = columns[clock].read_as(Kind.TIME)
 
     def offered(self) -> list[Channel]:
         """A sensor that starts late has nothing in the first rows, so the rest are looked at."""
@@ -94,9 +96,9 @@ class TableLog(Log):
 
     def _reader(self, channel: Channel) -> Reader:
         index = self._index(channel)
-        if channel.kind is Kind.TIME and (parts := self._clock_parts(index)):
+        if channel.kind is Kind.TIME and (parts := self._clocks.parts(index)):
             clock = times.ClockTimes()
-            return lambda batch: clock.add(_joined(batch, parts)), clock.seconds
+            return lambda batch: clock.add(joined(batch, parts)), clock.seconds
         angular = channel.kind in (Kind.LONGITUDE, Kind.LATITUDE)
         parser = (
             cells.angle if angular else cells.flag if channel.kind is Kind.FLAG else cells.number
@@ -197,58 +199,6 @@ class TableLog(Log):
                 axes = replace(axes, crs=_utm(texts.pop()))
         return replace(position, axes=axes)
 
-    def _clock(self, columns: list[Channel]) -> Channel | None:
-        """Of the columns that speak of time, the fullest that runs on, and then the finest."""
-
-        def merit(index: int) -> tuple[bool, int, int]:
-            parts = self._clock_parts(index)
-            if parts:
-                clock = times.ClockTimes()
-                clock.add(_joined(self._table.head, parts))
-                seconds = clock.seconds()
-            else:
-                column = self._head[index]
-                seconds = cells.parse(column, cells.decimal_mark(column) or ".")
-            known = seconds[np.isfinite(seconds)]
-            steps = np.diff(known)
-            runs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-            plain = set(names.words(self._names[index])) <= names.TIME | {"date"}
-            steady = max(runs) > 3 * min(runs) or (plain and max(runs) > 0)
-            return bool(steady), round(10 * len(known) / len(seconds)), len(np.unique(known))
-
-        split = self._split_clock()
-        named = [
-            index
-            for index, name in enumerate(self._names)
-            if names.is_clock(name)
-            or index in split[-1:]
-            or (names.words(name) in (["date"], ["datum"]) and self._holds_clock_times(index))
-        ]
-        merits = {index: merit(index) for index in named}
-        best = max(merits, key=lambda index: merits[index], default=None)
-        return columns[best] if best is not None and merits[best][0] else None
-
-    def _holds_clock_times(self, index: int) -> bool:
-        return any(map(times.is_clock_time, self._cells(index)[:5]))
-
-    def _split_clock(self) -> list[int]:
-        """The hour's, the minute's and the second's columns, if there are such."""
-        said = {"".join(names.words(n)).rstrip("s"): i for i, n in enumerate(self._names)}
-        spellings = ("hour", "hh"), ("minute", "min"), ("second", "sec")
-        found = [next((said[name] for name in each if name in said), None) for each in spellings]
-        return [] if None in found else [index for index in found if index is not None]
-
-    def _clock_parts(self, index: int) -> list[int]:
-        """The columns that together write a time of day. None does so for a plain number."""
-        if index in (split := self._split_clock()):
-            return split
-        if not self._holds_clock_times(index):
-            return []
-        dates = [i for i, n in enumerate(self._names) if {"date", "datum"} & set(names.words(n))]
-        dates = [i for i in dates if not self._holds_clock_times(i)]
-        dated = len(re.findall(r"\d[-/.]\w+[-/.]\d", self._cells(index)[0]))
-        return [index] if dated or not dates else [min(dates, key=lambda i: abs(i - index)), index]
-
     def _hemisphere(self, channel: Channel) -> int | None:
         """The column that says east or west of a longitude, or north or south of a latitude."""
         letters, own = set("EW" if channel.kind is Kind.LONGITUDE else "NS"), self._index(channel)
@@ -264,16 +214,6 @@ class TableLog(Log):
 def _folded(name: str) -> str:
     """A quantity's name, however it was typed in this row."""
     return unicodedata.normalize("NFKC", name).casefold().strip(" .")
-
-
-def _joined(rows: list[Row], parts: list[int]) -> list[str]:
-    """Each row's time as one text: from one cell, a date and a time, or hour, minute and second."""
-    if len(parts) == 3:
-        texts = (":".join(row[index].strip() for index in parts) for row in rows)
-        return [re.sub(r":(?=\d(?!\d))", ":0", text) for text in texts]
-    if len(parts) == 2:
-        return [f"{row[parts[0]].strip()} {row[parts[1]].strip()}" for row in rows]
-    return [row[parts[0]] for row in rows]
 
 
 def _utm(zone: str) -> str | None:
