@@ -33,8 +33,9 @@ WIDEST_BOX = 0.35
 FIRST_STRATA, FIRST_JITTER, FIRST_REACH = 9, 0.25, 0.13
 """The first pass: its waypoints, their scatter in strata, and how near one counts as visited.
 More of them find a narrow source sooner, and a broad one later."""
-LANE_GAP, LANE_REACH = 0.33, 0.07
-"""Between the first pass's lanes across a current. A plume that fades sooner waits for the next."""
+LANE_GAP, FIRST_LANE, LANE_REACH = 0.33, 0.5, 0.07
+"""Across a current: the gap between lanes, the gaps from the downstream end to the first, and how
+near one counts as flown. A plume that fades within a gap waits for the lanes between."""
 FIRST_PASS_SIDES = 8.0
 """A first pass that is unfinished after this much travel cannot be flown, and is given up."""
 OPEN_GAP, EXPLORED_GAP = 0.22, 0.2
@@ -106,9 +107,10 @@ STEP_AGREEMENT = 1.6
 """A step's fitted size is within this factor of the jump along the track, or it is no step."""
 FLAT_DOUBT = 0.04
 """Only ground that is known to this share of the readings' range can count as flat."""
-FLAT_MOST, LEAST_FAULT = (0.65, 0.88), 0.025
+FLAT_MOST, LEAST_FAULT = (0.65, 0.88), (0.08, 0.025)
 """The share of that ground that must come out level, without a model of the source and with one:
-less eats real terrain. A fault smaller than this share of the range is left alone."""
+less eats real terrain. A fault under these shares of the range is left alone: if only
+suggested, and if proved."""
 FLAT_SHARE, FLATTER = 0.3, 0.05
 """Flat ground suggests a fault if this share is level without it, and this much more than with."""
 
@@ -309,6 +311,8 @@ HINT, HINT_RADIUS = 3.6, 0.04
 seldom comes twice, so this is less than `PROMINENT`; noise passes it in one search of three."""
 HIT, HEAD_SHARE = 4.5, 0.3
 """Standard deviations that make a reading a hit, and the share of the best that makes it strong."""
+SURE_HIT, SOURCE_REACH = 6.0, 3.0
+"""No source lies downstream of a hit this strong by more than this many times its own size."""
 QUIET_SHARE, PLUME_LEAST_NOISE, BASELINE_DOUBT = 0.35, 5e-4, 0.25
 """The share of the samples that is taken as clean water, the least noise, and the doubt about the
 clean level in standard deviations of a reading, which no number of passes averages away."""
@@ -331,7 +335,7 @@ PLUME_TAIL = 6.0
 one."""
 PLUME_TEMPER, PLUME_RISK = 1.5, 0.6
 """The deviance is divided by this for misfit, and the draws take this share of the risk."""
-SIZE_DOUBT, RISE_DOUBT = (0.8, 0.5), 0.12
+SIZE_DOUBT, RISE_DOUBT = (0.8, 0.6), 0.1
 """Doubt that no reading removes: in widths at the head, along and across, and in rises along."""
 BEND = 0.08
 """Radians that the axis may bend where it was not seen, for each unit of scatter."""
@@ -339,9 +343,11 @@ RIVAL_TEMPER, RIVAL_ANGLE = 3.0, 0.6
 """The same divisor for a rough fit that runs another way, by more than these radians."""
 LOST_SHARE = 0.2
 """The odds that a plume which has not been traced to its head comes from farther up."""
-PROOF_STEP, PROOF_STEPS, PROOF_WANDER, PROOF_REACH = 0.04, (1.0, 3.0), 0.7, 0.45
+PROOF_STEP, PROOF_STEPS, PROOF_WANDER, PROOF_REACH = 0.04, (1.0, 2.6, 5.5), 0.55, 0.45
 """Lanes that prove the water clean: the least step upstream, their distances in steps, how fast
 they lengthen with distance, and the share of that distance within which the track must pass."""
+PROOF_LOOKS = (0.0, 4.0, 20.0)
+"""The looks after which each of those lanes is due. Sooner is safer, and delays a usable place."""
 ZIGZAG_LEGS, ZIGZAG_SPAN, ZIGZAG_RISE, ZIGZAG_MARGIN = 7, (0.05, 0.9), 1.2, 0.006
 """A zigzag over the head: its legs, the quantiles of the source's place and the rises that it
 spans, and its margin."""

@@ -11,7 +11,7 @@ from pamcur_ros.core.routing import order, route_length
 from pamcur_ros.core.types import Array
 
 _CANDIDATES, _MOST_STOPS = 120, 30
-_APART, _INSET = 0.025, 0.04
+_APART, _INSET, _CORNER = 0.025, 0.04, 0.33
 # A tour takes in each gap of this share of the widest. With fewer it would criss-cross the area.
 _NOTABLE = 0.5
 # A waypoint closes a gap as a sample would from this share of its distance, since legs lead to it.
@@ -34,23 +34,18 @@ def stratified(
     return np.asarray(middles / shape * extent)
 
 
-def rows(extent: Array, flow: float, gap: float, shift: float, rng: np.random.Generator) -> Array:
-    """Places on lines `gap` apart across a current, `shift` gaps from the box's downstream end.
-
-    They are closer along a line than the lines are, so a short route through them follows it.
-    """
+def row(extent: Array, flow: float, back: float, step: float, rng: np.random.Generator) -> Array:
+    """Places about `step` apart on a line across a current, `back` from a box's downstream end."""
     along = np.array([math.cos(flow), math.sin(flow)])
     across = np.array([-along[1], along[0]])
     reach, width = np.abs([along, across]) @ extent / 2
     # A corner holds little water, so the more the current runs into one, the farther in is the
     # line.
-    inset = _INSET + gap * abs(along.prod())
-    lines = np.arange(reach - inset - shift * gap, -reach + gap / 2, -gap)
-    count = math.ceil(4 * width / gap)
-    steps = (np.arange(count + 1) / count * 2 - 1) * (width - _INSET)
-    places = extent / 2 + (lines[:, None, None] * along + steps[:, None] * across).reshape(-1, 2)
+    ahead = reach - back - _CORNER * abs(along.prod()) * extent.min()
+    steps = np.linspace(-1, 1, math.ceil(2 * width / step) + 1) * (width - _INSET)
+    places = extent / 2 + ahead * along + np.outer(steps, across)
     places += rng.uniform(-_INSET / 4, _INSET / 4, places.shape)
-    inside = np.all((places > -gap / 4) & (places < extent + gap / 4), axis=1)
+    inside = np.all((places > -step / 2) & (places < extent + step / 2), axis=1)
     margin = np.minimum(_INSET, extent / 2)
     return np.asarray(np.clip(places[inside], margin, extent - margin))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -54,7 +55,12 @@ class Coverage:
         places, self._reach = sampling.stratified(extent, _PLACES, rng), tuned.FIRST_REACH
         if flow is not None:
             gap, self._reach = tuned.LANE_GAP * self.side, tuned.LANE_REACH
-            passes = [sampling.rows(extent, flow, gap, shift, rng) for shift in (0.0, 0.5)]
+            backs = gap * (tuned.FIRST_LANE + np.arange(math.ceil(math.hypot(*extent) / gap)))
+            # The first lane alone meets any plume that carries far, so it is flown first.
+            passes = [
+                np.vstack([sampling.row(extent, flow, back, gap / 2, rng) for back in lanes])
+                for lanes in (backs[:1], backs[1:], backs - gap * tuned.FIRST_LANE * tuned.NEARLY)
+            ]
         self._passes = [coarse[allowed(coarse)] for coarse in passes]
         self._places = places[allowed(places)]
 

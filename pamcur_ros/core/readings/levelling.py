@@ -104,7 +104,9 @@ def _level(track: Track, field: Array | float, flat: bool, sloping: bool) -> Lev
         added = np.concatenate(
             [own @ fault.columns(p, fault.settings[[setting]])[0] for p in parts]
         )
-        if np.ptp(added) > tuned.LEAST_FAULT * size:
+        others = {key: value for key, value in chosen.items() if key != number}
+        shown = problem.fit(others, pairs_only=True).crossed - fit.crossed > tuned.PROOF
+        if np.ptp(added) > tuned.LEAST_FAULT[shown or (proved and fault.smooth)] * size:
             doubtful = fault.smooth and not proved
             removed.append(Removed(fault.name, added - np.median(added), doubtful))
     offsets = np.zeros(int(track.each.sensors.max()) + 1)

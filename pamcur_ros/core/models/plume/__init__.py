@@ -53,6 +53,7 @@ def believe(question: Question) -> Belief:
     if max(explained, scores.max() ** 2) < tuned.REAL:
         return Belief(field, leads=hints)
 
+    draws = posterior.upstream_of(cells.xy[scores > tuned.SURE_HIT], draws, plume, question.rng)
     head = Head(cells.xy[scores >= min(tuned.HIT, scores.max())], plume, draws, question)
     patchy = scatter.patchiness > tuned.PATCHY
     # Until the water upstream is proved clean, a few patches may have come from anywhere in it.
@@ -76,4 +77,6 @@ def believe(question: Question) -> Belief:
         enclosed=not lost,
         downstream=math.remainder(float(plume.directions[0]), 2 * math.pi),
     )
-    return Belief(field, source, head.leads(), None, tuned.PATIENCE_PLUME, field, misfit=misfit)
+    return Belief(
+        field, source, head.leads(scatter.patches), None, tuned.PATIENCE_PLUME, field, misfit=misfit
+    )

@@ -39,7 +39,7 @@ class Head:
     @property
     def proved(self) -> bool:
         """Whether lanes upstream of the first hit have found the water clean."""
-        return all(self._flown(lane, 2 * tuned.PROOF_REACH) for lane in self._lanes)
+        return all(self._flown(lane, 2 * tuned.PROOF_REACH) for lane in self._lanes[:2])
 
     def upstream(self, count: int) -> Array:
         """Places in the area from which the first hit could have come, whatever the fit says."""
@@ -49,9 +49,16 @@ class Head:
         places = self._outward(self._first + np.column_stack([-back, aside]))
         return np.clip(places, 0.0, self._question.extent)
 
-    def leads(self) -> tuple[Lead, ...]:
-        """A fit to a few patches can put the source anywhere, so the hits alone lead at first."""
-        due = [lane for lane in self._lanes if not self._flown(lane, tuned.PROOF_REACH)]
+    def leads(self, looks: float) -> tuple[Lead, ...]:
+        """A fit to a few patches can put the source anywhere, so the hits alone lead at first.
+
+        The more separate `looks` at the plume there have been, the farther up the water is proved.
+        """
+        due = [
+            lane
+            for lane in self._lanes[: np.searchsorted(tuned.PROOF_LOOKS, looks, "right")]
+            if not self._flown(lane, tuned.PROOF_REACH)
+        ]
         urgent = [Lanes(self._outward(np.array(due)), Urgency.NOW)] if due else []
         return (*urgent, *self._over_the_head())
 
@@ -81,6 +88,10 @@ class Head:
         first, last = np.quantile(self._draws[:, 0], tuned.ZIGZAG_SPAN)
         top = max(min(last, hit) + tuned.ZIGZAG_RISE * plume.rise, hit) + 2 * margin
         bottom = min(max(first, hit - max(plume.rise, tuned.PROOF_STEP)), top - 2 * margin) - margin
+        if (
+            hit > 2 * plume.rise + tuned.PROOF_STEP
+        ):  # Too faint for hits, but the fit points upstream.
+            bottom = min(bottom, 0.0)
         # Some rounds range wider, in case a gap between patches has passed for the head.
         wider = tuned.WIDER * rng.uniform(0.5, 1) * (rng.random() < tuned.WIDER_SHARE)
         top, bottom = top + wider / 2, bottom - wider

@@ -90,7 +90,7 @@ def draw_sources(tries: Fits, rough: Fits, patchiness: float, rng: np.random.Gen
     aside = np.hypot(np.interp(s, along, aside), tuned.BEND * patchiness * (along[-1] - s))
     n = np.interp(s, along, across) + aside * rng.normal(size=_DRAWS)
     # A source has a size, and the form of a plume is least sure right at it.
-    size = best.width(best.rise)
+    size = best.width(best.rise / 2)
     doubt = np.hypot(np.multiply(tuned.SIZE_DOUBT, size), (tuned.RISE_DOUBT * best.rise, 0.0))
     places = best.scale * np.column_stack([s, n]) + doubt * rng.normal(size=(_DRAWS, 2))
     draws: Array = best.anchor[0] + places @ best.axes[0]
@@ -103,3 +103,21 @@ def draw_sources(tries: Fits, rough: Fits, patchiness: float, rng: np.random.Gen
     shifts = best.scale * spread * rng.normal(size=spread.shape)
     draws[other] = rivals.plumes.sources + (shifts[:, None] @ rivals.plumes.axes)[:, 0]
     return draws
+
+
+def upstream_of(hits: Array, draws: Array, plume: Plumes, rng: np.random.Generator) -> Array:
+    """The draws, with those that lie downstream of a sure hit moved up to it.
+
+    A fit forgives a few stray readings, but the first ones near its axis are no strays.
+    """
+    axes, origin = plume.axes[0], plume.sources[0]
+    along, across = ((hits - origin) @ axes.T).T
+    size = plume.width(0.0)
+    near = np.flatnonzero(np.abs(across) < 3 * size + np.abs(along))
+    if not len(near):
+        return draws
+    first = near[np.argmin(along[near])]
+    # A source has a size, so its plume shows a little upstream of it.
+    late = (draws - origin) @ axes[0] > along[first] + tuned.SOURCE_REACH * size
+    scatter = max(size, plume.width(-along[first])) * rng.normal(size=(len(draws), 2))
+    return np.where(late[:, None], hits[first] + scatter, draws)
