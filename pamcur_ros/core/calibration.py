@@ -33,7 +33,7 @@ WIDEST_BOX = 0.35
 FIRST_STRATA, FIRST_JITTER, FIRST_REACH = 9, 0.25, 0.13
 """The first pass: its waypoints, their scatter in strata, and how near one counts as visited.
 More of them find a narrow source sooner, and a broad one later."""
-LANE_GAP, FIRST_LANE, LANE_REACH = 0.33, 0.5, 0.07
+LANE_GAP, FIRST_LANE, LANE_REACH = 0.33, 0.6, 0.07
 """Across a current: the gap between lanes, the gaps from the downstream end to the first, and how
 near one counts as flown. A plume that fades within a gap waits for the lanes between."""
 FIRST_PASS_SIDES = 8.0

@@ -12,6 +12,8 @@ from pamcur_ros.core.types import Array
 
 _CANDIDATES, _MOST_STOPS = 120, 30
 _APART, _INSET, _CORNER = 0.025, 0.04, 0.33
+# A current leaves by an edge if this share of it runs that way.
+_LEAVING = 0.5
 # A tour takes in each gap of this share of the widest. With fewer it would criss-cross the area.
 _NOTABLE = 0.5
 # A waypoint closes a gap as a sample would from this share of its distance, since legs lead to it.
@@ -48,6 +50,18 @@ def row(extent: Array, flow: float, back: float, step: float, rng: np.random.Gen
     inside = np.all((places > -step / 2) & (places < extent + step / 2), axis=1)
     margin = np.minimum(_INSET, extent / 2)
     return np.asarray(np.clip(places[inside], margin, extent - margin))
+
+
+def outflow(extent: Array, flow: float, step: float) -> Array:
+    """Places about `step` apart just inside the edges by which a current mostly leaves a box."""
+    along, margin = np.array([math.cos(flow), math.sin(flow)]), np.minimum(_INSET, extent / 2)
+    edges = [np.empty((0, 2))]
+    for axis in np.flatnonzero(np.abs(along) > _LEAVING):
+        count = math.ceil(extent[1 - axis] / step) + 1
+        places = np.linspace(2 * margin, extent - 2 * margin, count).clip(margin, extent - margin)
+        places[:, axis] = extent[axis] - margin[axis] if along[axis] > 0 else margin[axis]
+        edges.append(places)
+    return np.vstack(edges)
 
 
 def fill_gaps(places: Array, gaps: Array) -> Array:

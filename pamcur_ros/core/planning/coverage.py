@@ -54,13 +54,7 @@ class Coverage:
         passes = [sampling.stratified(extent, tuned.FIRST_STRATA, rng, tuned.FIRST_JITTER)]
         places, self._reach = sampling.stratified(extent, _PLACES, rng), tuned.FIRST_REACH
         if flow is not None:
-            gap, self._reach = tuned.LANE_GAP * self.side, tuned.LANE_REACH
-            backs = gap * (tuned.FIRST_LANE + np.arange(math.ceil(math.hypot(*extent) / gap)))
-            # The first lane alone meets any plume that carries far, so it is flown first.
-            passes = [
-                np.vstack([sampling.row(extent, flow, back, gap / 2, rng) for back in lanes])
-                for lanes in (backs[:1], backs[1:], backs - gap * tuned.FIRST_LANE * tuned.NEARLY)
-            ]
+            passes, self._reach = _across(extent, flow, rng), tuned.LANE_REACH
         self._passes = [coarse[allowed(coarse)] for coarse in passes]
         self._places = places[allowed(places)]
 
@@ -108,3 +102,18 @@ class Coverage:
             hidden = self._gaps > tuned.EXPLORED_GAP * self.side
             hidden |= hiding(self._places, self._gaps)
         return sampling.fill_gaps(self._places[hidden], self._gaps[hidden])
+
+
+def _across(extent: Array, flow: float, rng: np.random.Generator) -> list[Array]:
+    """Passes across a current, each for the plumes that the one before could not meet.
+
+    One lane near the downstream end meets any that carries far. Then come the edges by which the
+    rest leave, the other lanes, and last the lanes between.
+    """
+    gap = tuned.LANE_GAP * side_of(extent)
+    backs = gap * (tuned.FIRST_LANE + np.arange(math.ceil(math.hypot(*extent) / gap) + 1))
+    first, rest, between = (
+        np.vstack([sampling.row(extent, flow, back, gap / 2, rng) for back in lanes])
+        for lanes in (backs[:1], backs[1:], backs + gap / 2)
+    )
+    return [first, sampling.outflow(extent, flow, gap / 2), rest, between]
