@@ -29,8 +29,15 @@ class Urgency(IntEnum):
     """Once nothing is left to explore, or no travel is left for it."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Lead:
+    purpose: str
+    """What following it is for, as the operator is told."""
+    urgency: Urgency = Urgency.LAST
+
+
 @dataclass(frozen=True)
-class Chords:
+class Chords(_Lead):
     """Legs across an ellipse whose half-axes are the rows of `radii`.
 
     An urgent one is done with once the ellipse has been crossed both ways.
@@ -38,26 +45,23 @@ class Chords:
 
     centre: Array
     radii: Array
-    urgency: Urgency = Urgency.LAST
     around: bool = False
     """Whether the legs go round the ellipse, and not through its middle."""
 
 
 @dataclass(frozen=True)
-class Stops:
+class Stops(_Lead):
     """Places to pass, the more readily the greater their `worth`."""
 
     xy: Array
     worth: Array
-    urgency: Urgency = Urgency.LAST
 
 
 @dataclass(frozen=True)
-class Lanes:
+class Lanes(_Lead):
     """Lanes to fly one after another, as a (k, 2, 2) array of their ends."""
 
     ends: Array
-    urgency: Urgency = Urgency.LAST
 
 
 Lead: TypeAlias = Chords | Stops | Lanes

@@ -40,10 +40,16 @@ class DefaultMethod:
         frame = Frame(survey.options.area)
         solved = self._solve(survey, len(survey.values))
         coverage = _coverage(survey, frame, solved)
-        verdict = stopping.judge(None if solved is None else solved.belief, survey, coverage)
+        belief = None if solved is None else solved.belief
+        verdict = stopping.judge(belief, survey, coverage)
         if solved is not None and (verdict.finished or survey.final or _due(survey)):
             verdict = _checked(verdict, solved, survey)
         finding = Finding(verdict.box, None, verdict.status, verdict.finished, verdict.reason)
+        if not (verdict.finished or survey.final):
+            planner = Planner(
+                coverage, frame.inward(survey.xy[-1]), survey.remaining / frame.unit, rng
+            )
+            finding = replace(finding, activity=planner.purpose(belief))
         return finding if solved is None else _described(finding, solved, frame)
 
     def _solve(self, survey: Survey, count: int) -> Solved | None:

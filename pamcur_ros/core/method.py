@@ -80,6 +80,8 @@ class Finding:
     """See `Estimate.below`."""
     downstream: float | None = None
     """See `Estimate.downstream`."""
+    activity: str = ""
+    """See `Estimate.activity`."""
 
 
 @runtime_checkable

@@ -188,6 +188,7 @@ class Search:
             reason=finding.reason,
             below=finding.below,
             downstream=finding.downstream,
+            activity=finding.activity if status is Status.SEARCHING else "",
         )
         self._close_round(estimate)
         return estimate

@@ -135,7 +135,8 @@ class _Samples:
         away = np.hypot(*(xy - xy[-1]).T)
         middle = xy[np.argmax(np.abs(baseline - baseline[-1]) / (away + tuned.TIE_DETOUR))]
         stretch = xy[np.hypot(*(xy - middle).T) < tuned.TIE_LINE]
-        return Lanes(stretch[None, [0, -1]].astype(float), Urgency.AFTER_FIRST_PASS)
+        ends, purpose = stretch[None, [0, -1]].astype(float), "flying a tie line to check for drift"
+        return Lanes(ends, purpose=purpose, urgency=Urgency.AFTER_FIRST_PASS)
 
     def near(self, kind: str) -> Mask:
         """The samples that a kind of model takes."""

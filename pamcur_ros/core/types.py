@@ -84,3 +84,5 @@ class Estimate:
     """A magnetic body's distance below the sensor."""
     downstream: float | None = None
     """The way that a plume runs from its source, in radians from x towards y."""
+    activity: str = ""
+    """What the vehicle does next and why, in a few words. Empty once the search has ended."""

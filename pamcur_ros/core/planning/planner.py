@@ -30,28 +30,43 @@ class Planner:
 
     def route(self, belief: Belief | None) -> Array:
         """The round's waypoints, in order."""
-        coverage, short = self._coverage, tuned.SHORT_ROUND * self._length
-        tour = routing.order(self._start, coverage.unexplored(belief))
-        if belief is not None and (urgent := self._urgent(belief.leads)) is not None:
-            return self._follow(urgent, self._start, self._length)
-        if belief is None or belief.source is None:
-            return self._first_part(self._start, tour, short)
-        # Exploring stops in time to come back and make the box small.
-        part = self._first_part(self._start, tour, self._length)
-        there_and_back = np.vstack([part[:1], belief.source.place])
-        spare = (
-            self._remaining - self._reserve() - routing.route_length(self._start, there_and_back)
+        tour = routing.order(self._start, self._coverage.unexplored(belief))
+        leads, length = self._choose(belief, tour)
+        if not leads:
+            return self._first_part(self._start, tour, length)
+        return self._fill(leads, length)
+
+    def purpose(self, belief: Belief | None) -> str:
+        """What the round is for."""
+        leads, _ = self._choose(
+            belief, routing.order(self._start, self._coverage.unexplored(belief))
         )
+        if leads:
+            return leads[0].purpose
+        if belief is None or belief.source is None:
+            return "exploring: nothing stands out yet"
+        return "exploring: a stronger source could hide"
+
+    def _choose(self, belief: Belief | None, tour: Array) -> tuple[list[Lead], float]:
+        """The leads to follow, or none to explore along the tour, and the round's length."""
+        coverage, short = self._coverage, tuned.SHORT_ROUND * self._length
+        if belief is not None and (urgent := self._urgent(belief.leads)) is not None:
+            return [urgent], self._length
+        if belief is None or belief.source is None:
+            return [], short
+        # Exploring stops in time to come back and make the box small.
+        back = np.vstack([tour[:1], belief.source.place])
+        spare = self._remaining - self._reserve() - routing.route_length(self._start, back)
         # A usable position comes before a look elsewhere, while there is travel for both.
         vague = (
             belief.source.scatter > tuned.VAGUE * coverage.side
             and spare - routing.route_length(self._start, tour) > coverage.side
             and coverage.travelled < tuned.VAGUE_SIDES * coverage.side
         )
+        if len(tour) and spare > 0 and not vague:
+            return [], self._length
         last = [lead for lead in belief.leads if lead.urgency is Urgency.LAST]
-        if not last or (len(tour) and spare > 0 and not vague):
-            return part
-        return self._fill(last, short if len(tour) and vague else self._length)
+        return last, short if len(tour) and vague else self._length
 
     def _reserve(self) -> float:
         coverage = self._coverage

@@ -46,7 +46,9 @@ def believe(question: Question) -> Belief:
     radii = body.reach * np.eye(2)
     shallow = body.depth < tuned.DEEP_BODY
     urgency = Urgency.NOW if shallow else Urgency.AFTER_FIRST_PASS
-    first = Chords(body.centre, tuned.CLIMB_RADIUS * radii, urgency)
+    first = Chords(
+        body.centre, tuned.CLIMB_RADIUS * radii, purpose="crossing an anomaly", urgency=urgency
+    )
     prominent = np.abs(seen).max() / (geology + 1e-12)
     if seen**2 @ (1 / cells.variance) < tuned.REAL or prominent < tuned.BODY_PROMINENT:
         return Belief(field, leads=(first,) * int(prominent > tuned.BODY_HINT))
@@ -71,7 +73,11 @@ def believe(question: Question) -> Belief:
         enclosed=ringed,
         below=body.depth,
     )
-    last = Chords(body.centre, question.rng.uniform(*tuned.BODY_RADII) * radii)
+    last = Chords(
+        body.centre,
+        question.rng.uniform(*tuned.BODY_RADII) * radii,
+        purpose="crossing the body to shrink the box",
+    )
     hiding = _hiding(cells, body, geology)
     # A deep body and a plane can pass for any smooth hill, and some body beats a peak on any
     # terrain.

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pamcur_ros.core import calibration as tuned
-from pamcur_ros.core.belief import Belief, Bounds, Chords, Lead, Source, Stops, Urgency
+from pamcur_ros.core.belief import Belief, Bounds, Lead, Source, Stops, Urgency
 from pamcur_ros.core.localization import around, padded, spanning, within
 from pamcur_ros.core.models.peak import fitting, highest, leads, rivals
 from pamcur_ros.core.models.peak.matrix import RankOne
@@ -154,7 +154,11 @@ def _lone_rock(ground: _Ground, question: Question) -> Belief | None:
     source = Source(shape.centre, lambda risk: box, "one of many small bumps", rivals=True)
     # A true source is broad, so it is sought where the unseen ground seems to rise.
     heights = field(room) + question.observations.gaps(room)
-    stops = Stops(room, np.exp((heights - heights.max()) / tuned.ROCK_RELIEF))
+    stops = Stops(
+        room,
+        np.exp((heights - heights.max()) / tuned.ROCK_RELIEF),
+        purpose="looking past the rocks",
+    )
     return Belief(field, source, (stops,), _nowhere, form=ground.form)
 
 
@@ -220,8 +224,7 @@ def _by_samples(
     apart = float(np.ptp(bounds(question.risk), axis=0).max())
     basis = "the highest ground of a dense survey"
     source = Source(peak, bounds, basis, rivals=apart > 2 * tuned.RIVAL_DISTANCE)
-    chords = Chords(peak, tuned.TERRAIN_RADIUS * np.eye(2))
-    return Belief(ground.field, source, (chords,), _nowhere, form=ground.form)
+    return Belief(ground.field, source, (leads.summit(peak),), _nowhere, form=ground.form)
 
 
 def _leads(
@@ -230,13 +233,16 @@ def _leads(
     shape = ground.shape
     if not ground.dominant:
         assert summits is not None
-        return leads.contenders(summits, peak), Chords(peak, tuned.TERRAIN_RADIUS * np.eye(2))
+        return leads.contenders(summits, peak), leads.summit(peak)
     # On rough ground most bumps are minor, and wait until the whole area has been seen once.
     low, high = tuned.MAJOR_WIDTHS
     urgency = Urgency.NOW if low < shape.width < high else Urgency.AFTER_FIRST_PASS
     climbs = [leads.climb(ground.cells, shape, peak, urgency)]
     if ground.rival is not None:
-        climbs = [leads.over(one, one.centre, urgency) for one in (shape, ground.rival)]
+        climbs = [
+            leads.over(one, one.centre, urgency, "checking a rival")
+            for one in (shape, ground.rival)
+        ]
     if summits is None:
         return (*climbs, leads.new_ground(shape, peak, rng))
     return (*climbs, leads.contenders(summits, peak), leads.top(shape, peak, rng))

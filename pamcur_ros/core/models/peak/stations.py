@@ -60,7 +60,12 @@ def believe(stations: Cells, question: Question) -> Belief:
         return padded(box, tuned.STATION_MARGIN)
 
     source = Source(peak, bounds, "a field that falls away from a few stations")
-    return Belief(field, source, (Stops(places, np.ones(_KEPT)),), lambda _, gaps: gaps < 0)
+    return Belief(
+        field,
+        source,
+        (Stops(places, np.ones(_KEPT), purpose="reading between the stations"),),
+        lambda _, gaps: gaps < 0,
+    )
 
 
 def _draw(xy: Array, values: Array, question: Question) -> tuple[Array, float]:

@@ -26,7 +26,10 @@ def believe(question: Question) -> Belief:
     cells = samples.cells(_COARSE, np.zeros(len(samples.xy)))
     places, scores = samples.hints
     radii = tuned.HINT_RADIUS * np.eye(2)
-    hints = tuple(Chords(place, radii, Urgency.NOW) for place in places[scores > tuned.HINT])
+    hints = tuple(
+        Chords(place, radii, purpose="checking a faint reading", urgency=Urgency.NOW)
+        for place in places[scores > tuned.HINT]
+    )
     if max(prominence(cells, cells.value - cells.level), scores[0] - 1) < tuned.PROMINENT:
         return Belief(lambda xy: np.full(len(xy), samples.baseline), leads=hints)
     rough = starts.first_fits(samples, cells, flow)

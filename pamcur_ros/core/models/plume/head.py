@@ -59,7 +59,11 @@ class Head:
             for lane in self._lanes[: np.searchsorted(tuned.PROOF_LOOKS, looks, "right")]
             if not self._flown(lane, tuned.PROOF_REACH)
         ]
-        urgent = [Lanes(self._outward(np.array(due)), Urgency.NOW)] if due else []
+        urgent = (
+            [Lanes(self._outward(np.array(due)), purpose="working upstream", urgency=Urgency.NOW)]
+            if due
+            else []
+        )
         return (*urgent, *self._over_the_head())
 
     def _proofs(self) -> list[Array]:
@@ -101,7 +105,8 @@ class Head:
         corners = self._outward(np.column_stack([steps, half * (-1) ** np.arange(count + 1)]))
         radii = self._axes * np.array([[(top - bottom) / 2], [half[count // 2]]])
         middle = self._outward(np.array([(top + bottom) / 2, 0.0]))
-        return Lanes(np.stack([corners[:-1], corners[1:]], axis=1)), Chords(middle, radii)
+        ends, purpose = np.stack([corners[:-1], corners[1:]], axis=1), "crossing the plume's head"
+        return Lanes(ends, purpose=purpose), Chords(middle, radii, purpose=purpose)
 
     def _inward(self, xy: Array) -> Array:
         return np.asarray((xy - self.source) @ self._axes.T)
