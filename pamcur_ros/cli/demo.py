@@ -107,10 +107,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _line(estimate: Estimate, scenario: Scenario) -> str:
     share = 100 * estimate.box.area / scenario.area.area
-    return (
-        f"round {estimate.round:>2} {rounded(estimate.travelled):>9} m {estimate.samples:>5}"
-        f" samples   box {_size(estimate.box):<20} {share:>7.3f}% of the area"
+    box = (
+        "no box yet"
+        if estimate.box == scenario.area
+        else f"box {_size(estimate.box)}, {share:.3g}%"
     )
+    travelled, doing = rounded(estimate.travelled), estimate.activity or estimate.status
+    return f"round {estimate.round:>2} {travelled:>7} m   {box:<30} {doing}"
 
 
 def _size(box: Box) -> str:

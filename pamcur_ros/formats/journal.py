@@ -402,5 +402,6 @@ def read_round(estimate: dict[str, Any], batches: int, final: bool, flow: Any = 
         reason=str(estimate["reason"]),
         below=_optional(estimate.get("below")),
         downstream=_optional(estimate.get("downstream")),
+        activity=str(estimate.get("activity", "")),
     )
     return Round(stored, int(batches), bool(final), None if flow is None else _pair(flow))

@@ -103,7 +103,7 @@ def _estimate(result: Mapping[str, Any]) -> Estimate:
         box=Box(*result["box"]),
         peak=result["peak"] and Point(*result["peak"]),
         status=Status(result["status"]),
-        **{key: result[key] for key in ("round", "samples", "travelled", "reason")},
+        **{key: result[key] for key in ("round", "samples", "travelled", "reason", "activity")},
         below=result["below"],
         downstream=result["downstream"],
     )

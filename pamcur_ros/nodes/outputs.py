@@ -101,8 +101,8 @@ class Outputs:
         if lonlat := result.get("peak_lonlat"):
             line += f" at longitude {lonlat[0]:.7f}, latitude {lonlat[1]:.7f}"
         line += f", {estimate.samples} samples, {estimate.travelled:.0f} m"
-        ended = estimate.status is not Status.SEARCHING and estimate.reason
-        self._node.get_logger().info(f"{line}: {estimate.reason}" if ended else line)
+        words = estimate.activity if estimate.status is Status.SEARCHING else estimate.reason
+        self._node.get_logger().info(f"{line}: {words}" if words else line)
 
     def reset(self, area: Box) -> None:
         """Take back the last search's results."""

@@ -93,6 +93,9 @@ def test_a_restored_search_plans_the_same(source):
             one.add(log.xy, log.values, times=log.times)
         again.restore_round(search.finish_round())
     assert search.history[-1].peak is not None
+    assert {"exploring", "crossing"} <= {
+        past.activity.split()[0].strip(":") for past in search.history
+    }
     assert np.array_equal(search.plan((5, 5)), again.plan((5, 5)))
 
 

@@ -162,7 +162,7 @@ def _status(scene: Scene) -> str:
         text += f", {last.below:.1f} m below the sensor"
     if last.downstream is not None:
         text += f", on a bearing of {bearing(last.downstream):03}"
-    return text
+    return f"{text}\n{last.activity}" if last.activity else text
 
 
 def _legend(scene: Scene) -> str:
