@@ -337,6 +337,12 @@ PLUME_TEMPER, PLUME_RISK = 1.5, 0.6
 """The deviance is divided by this for misfit, and the draws take this share of the risk."""
 SIZE_DOUBT, RISE_DOUBT = (0.8, 0.6), 0.1
 """Doubt that no reading removes: in widths at the head, along and across, and in rises along."""
+PUFF_DOUBT, PUFF_LEAN = 0.8, 0.2
+"""For puffs the first of those grows by this share, and the likeliest place is this much past the
+median of the draws: large puffs show upstream of their source."""
+FAINT_PLUME = 6.0
+"""A patchy plume whose greatest mean is fewer standard deviations of a reading has not been
+traced."""
 BEND = 0.08
 """Radians that the axis may bend where it was not seen, for each unit of scatter."""
 RIVAL_TEMPER, RIVAL_ANGLE = 3.0, 0.6

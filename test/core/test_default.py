@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.searches import AREA, QUIET
+from support.searches import AREA, QUIET, fly
 
 from pamcur_ros import Point, Search
 from pamcur_ros.core import calibration
+from pamcur_ros.core.models import MODELS, Model
 from pamcur_ros.core.options import SOURCES
 from pamcur_ros.sim.bodies import Dipoles, direction
 from pamcur_ros.sim.fields import Separable
@@ -93,9 +94,8 @@ def test_a_restored_search_plans_the_same(source):
             one.add(log.xy, log.values, times=log.times)
         again.restore_round(search.finish_round())
     assert search.history[-1].peak is not None
-    assert {"exploring", "crossing"} <= {
-        past.activity.split()[0].strip(":") for past in search.history
-    }
+    doing = {past.activity.split()[0] for past in search.history}
+    assert {"exploring:", "working" if source == "plume" else "crossing"} <= doing
     assert np.array_equal(search.plan((5, 5)), again.plan((5, 5)))
 
 
@@ -104,3 +104,15 @@ def test_every_calibrated_number_is_in_use():
         path.read_text("utf-8") for path in Path(calibration.__file__).parent.rglob("*.py")
     )
     assert [n for n in vars(calibration) if n.isupper() and f"tuned.{n}" not in code] == []
+
+
+def test_the_contributing_guides_model_needs_nothing_but_its_name(monkeypatch):
+    guide = (Path(__file__).parents[2] / "CONTRIBUTING.md").read_text("utf-8")
+    module = {}
+    exec(guide.partition("```python\n")[2].partition("```")[0], module)
+    monkeypatch.setitem(MODELS, "patch", Model(module["believe"]))
+    monkeypatch.setattr("pamcur_ros.core.options.SOURCES", (*SOURCES, "patch"))
+    history = fly(FIELDS["peak"], source="patch", max_distance=1200)
+    assert history[-1].box.contains(*PLACE)
+    assert history[-1].box.area < AREA.area / 4
+    assert "crossing the patch" in [past.activity for past in history]

@@ -43,7 +43,7 @@ def believe(question: Question) -> Belief:
     tries = posterior.along_the_axis(cells, fit, scatter, flow)
     plume, draws = (
         tries.best,
-        posterior.draw_sources(tries, rough, scatter.patchiness, question.rng),
+        posterior.draw_sources(tries, rough, scatter, question.rng),
     )
 
     def field(xy: Array) -> Array:
@@ -57,10 +57,19 @@ def believe(question: Question) -> Belief:
         return Belief(field, leads=hints)
 
     draws = posterior.upstream_of(cells.xy[scores > tuned.SURE_HIT], draws, plume, question.rng)
-    head = Head(cells.xy[scores >= min(tuned.HIT, scores.max())], plume, draws, question)
+    head = Head(
+        cells.xy[scores >= min(tuned.HIT, scores.max())], plume, draws, scatter.puffs, question
+    )
     patchy = scatter.patchiness > tuned.PATCHY
     # Until the water upstream is proved clean, a few patches may have come from anywhere in it.
-    lost = scatter.patches < tuned.FEWEST_PATCHES or (patchy and not head.proved)
+    # So may a patchy plume that stays faint: that is the far end of one.
+    glimpsed = scatter.patches < tuned.FEWEST_PATCHES
+    faint = (
+        scatter.patchiness > tuned.PUFFY[0]
+        and not glimpsed
+        and mean.max() < tuned.FAINT_PLUME * samples.noise
+    )
+    lost = glimpsed or faint or (patchy and not head.proved)
     if lost:
         draws = np.vstack([draws, head.upstream(int(tuned.LOST_SHARE * len(draws)))])
 
@@ -80,6 +89,13 @@ def believe(question: Question) -> Belief:
         enclosed=not lost,
         downstream=math.remainder(float(plume.directions[0]), 2 * math.pi),
     )
+    hiding = (lambda _, gaps: gaps > tuned.FIRST_REACH) if faint else None
     return Belief(
-        field, source, head.leads(scatter.patches), None, tuned.PATIENCE_PLUME, field, misfit=misfit
+        field,
+        source,
+        head.leads(scatter.patches),
+        hiding,
+        tuned.PATIENCE_PLUME,
+        field,
+        misfit=misfit,
     )

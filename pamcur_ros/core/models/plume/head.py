@@ -23,14 +23,19 @@ class Head:
         hits: The places of the readings that stand out, at least one.
         plume: The best fit.
         draws: Places where the source may be.
+        puffs: How far the plume leaves its source in puffs, from 0 to 1.
         question: What the model was asked.
     """
 
-    def __init__(self, hits: Array, plume: Plumes, draws: Array, question: Question) -> None:
+    def __init__(
+        self, hits: Array, plume: Plumes, draws: Array, puffs: float, question: Question
+    ) -> None:
         self._plume, self._question = plume, question
         cos, sin = math.cos(plume.directions[0]), math.sin(plume.directions[0])
         self._axes = np.array([[cos, sin], [-sin, cos]])
-        self.source: Array = np.median(draws @ self._axes.T, axis=0) @ self._axes
+        along, across = (draws @ self._axes.T).T
+        middle = np.quantile(along, 0.5 + tuned.PUFF_LEAN * puffs), np.median(across)
+        self.source: Array = np.array(middle) @ self._axes
         """The likeliest place."""
         self._draws, hits = self._inward(draws), self._inward(hits)
         self._first = hits[np.argmin(hits[:, 0])]

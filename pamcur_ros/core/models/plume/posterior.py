@@ -70,13 +70,13 @@ def _shifts(cells: Cells, fit: Fits, scatter: Scatter) -> tuple[Array, float]:
     return first - backs[::-1], size
 
 
-def draw_sources(tries: Fits, rough: Fits, patchiness: float, rng: np.random.Generator) -> Array:
+def draw_sources(tries: Fits, rough: Fits, scatter: Scatter, rng: np.random.Generator) -> Array:
     """Places where the source may be, as often as it may be there.
 
     Args:
         tries: From `along_the_axis`.
         rough: The first fits, some of which may run another way.
-        patchiness: The readings' scatter about the mean.
+        scatter: The readings' scatter about the mean.
         rng: For the draws.
     """
     best, (along, across) = tries.best, tries.plumes.parameters[:, :2].T
@@ -87,10 +87,10 @@ def draw_sources(tries: Fits, rough: Fits, patchiness: float, rng: np.random.Gen
     s = rng.choice(grid, _DRAWS, p=chance / chance.sum())
     aside = np.sqrt(tuned.PLUME_TEMPER * np.linalg.inv(tries.curvature[:, 1:, 1:])[:, 0, 0])
     # Upstream of the first strong reading, a patchy plume may have come by any bend.
-    aside = np.hypot(np.interp(s, along, aside), tuned.BEND * patchiness * (along[-1] - s))
+    aside = np.hypot(np.interp(s, along, aside), tuned.BEND * scatter.patchiness * (along[-1] - s))
     n = np.interp(s, along, across) + aside * rng.normal(size=_DRAWS)
     # A source has a size, and the form of a plume is least sure right at it.
-    size = best.width(best.rise / 2)
+    size = best.width(best.rise / 2) * (1 + tuned.PUFF_DOUBT * scatter.puffs)
     doubt = np.hypot(np.multiply(tuned.SIZE_DOUBT, size), (tuned.RISE_DOUBT * best.rise, 0.0))
     places = best.scale * np.column_stack([s, n]) + doubt * rng.normal(size=(_DRAWS, 2))
     draws: Array = best.anchor[0] + places @ best.axes[0]
