@@ -125,6 +125,8 @@ class _File:
         if gpx.is_gpx(text):
             return "GPX", lambda: gpx.read_gpx(source.decoded())
         foreign.refuse(self._path, head, binary=binary)
+        if moos.is_alog(text):
+            return "", lambda: moos.read_alog(source.lines())
         if nmea.is_nmea(text):  # A receiver may mix binary messages in.
             return "", lambda: nmea.read_nmea(source.lines())
         if binary:
@@ -134,8 +136,6 @@ class _File:
             return "an ArduPilot log", lambda: dataflash.read_text(
                 source.lines(), spare, self._wanted
             )
-        if moos.is_alog(text):
-            return "", lambda: moos.read_alog(source.lines())
         return "", lambda: self._table(source)
 
     def _table(self, source: Source) -> Log:

@@ -149,6 +149,12 @@ def test_what_is_not_read_is_refused_by_name_and_never_taken_for_a_grid(read, st
         read(start + b"\n1,2,3,4,5" * 50)
 
 
+@pytest.mark.parametrize("name", ["PAR1", "LASF", "MATLAB 5 output"])
+def test_a_table_is_not_taken_for_what_it_resembles_or_quotes(read, name):
+    rows = "".join(f'7,{row},2,"$SDDPT,4.64,0.0*61"\n' for row in range(9))
+    assert read(f"{name},x,y,raw\n{rows}".encode()).value_name == name
+
+
 @cache
 def small(form):
     return FORMS[form][0](dive(count=12))

@@ -10,6 +10,7 @@ from datetime import datetime, timezone
 from typing import Any
 
 from pamcur_ros.formats.channels import Log
+from pamcur_ros.formats.names import names_a_position
 from pamcur_ros.formats.streams import optional
 from pamcur_ros.formats.tables import cells, times
 from pamcur_ros.formats.vehicles.records import Navigation, Records, kind_of
@@ -23,10 +24,10 @@ _SENTENCE = re.compile(r"\$[A-Z][A-Z0-9]{3,7},[^$*]*(\*[0-9A-Fa-f]{2})?")
 
 
 def is_nmea(start: str) -> bool:
-    """Whether most of a text's lines are sentences."""
+    """Whether most of a text's lines are sentences, and it is no table that only quotes them."""
     lines = [line for line in start.splitlines() if line.strip()]
     found = sum(bool(_SENTENCE.search(line) or line.startswith("!AIVD")) for line in lines)
-    return found > len(lines) / 2
+    return found > len(lines) / 2 and not names_a_position(re.split(r"[,;\t]", lines[0][:2000]))
 
 
 def read_nmea(lines: Iterable[str]) -> Log:
