@@ -159,7 +159,10 @@ class VehicleHealth:
             )
         elif sensor.level:
             faults.append(
-                (WARN, f"the sensor has long read only {sensor.value:g}, and may be stuck")
+                (
+                    WARN,
+                    f"the sensor has long read only {sensor.value:g}, and may be clipped or stuck",
+                )
             )
         for kind, clock in self._screen.clocks.items():
             if clock.step:

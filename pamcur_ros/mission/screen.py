@@ -22,7 +22,7 @@ from pamcur_ros.nav.track import LATEST, SECOND, Pose, yaw
 
 POSE, SENSOR, DEPTH = "pose", "sensor", "depth"
 
-OUTLIER = "a position that the vehicle cannot have reached"
+OUTLIER = "a position that the vehicle cannot have reached (or else raise max_speed)"
 JUMPED = "taken after the position jumped"
 BAD_STAMP = "stamped with a time that has gone by"
 
@@ -69,7 +69,13 @@ class Screen:
         }
         self._number, self._senses = number, senses
         error, steered = mission.options.position_error, not mission.rules.passive
-        self._poses: Gate[None] = Gate(senses.max_speed, error, jumps=steered)
+        self._poses: Gate[None] = Gate(
+            senses.max_speed,
+            error,
+            jumps=steered,
+            wary=steered and mission.needs_position,
+            leaps=not mission.rules.piloted,
+        )
         self._points: Gate[Array] = Gate(None, error, jumps=steered)
         self._depths = Depths(senses.max_pose_gap)
         self._now, self._posed_at, self._newest = 0, -math.inf, 0
@@ -164,15 +170,10 @@ class Screen:
             self._posed_at, self._newest = self._now, pose.stamp
             heights = {POSE: pose.z, DEPTH: self._depths.height(pose.stamp)}
             height = heights.get(self._senses.height or "")
-            self.vehicle.doubted = self._unsure or pose is not verdict.passed[-1][0]
+            self.vehicle.doubted = pose is not verdict.passed[-1][0]
             self._mission.fleet.move(self.vehicle, np.array(pose[1:3]), height, yaw(pose))
         if self._posed:
-            self.vehicle.doubted = self._unsure
-
-    @property
-    def _unsure(self) -> bool:
-        careful = self._senses.screen and self._mission.needs_position
-        return self._poses.doubting or (careful and not self._poses.settled)
+            self.vehicle.doubted = self._poses.doubting
 
     @property
     def _posed(self) -> bool:

@@ -29,7 +29,7 @@ _EXTREME = 0.02  # Of earlier values, so many may lie beyond a floor or a ceilin
 # In the area's longer side:
 _MOVED = 0.025  # The way over which a free sensor must change.
 _WIDEST_TOP, _LONGEST_TOP = 0.6, 2.0  # The width of a clipped top, and the way within it.
-_LEVEL = 1.0  # The way after which a sensor that may have reason to repeat is doubted.
+_LEVEL, _LEVEL_TOP = 1.0, 0.1  # The way after which a sensor with reason to repeat is doubted.
 _PATIENCE = 5.0  # Seconds of silence after which held readings are let through.
 _MOST_HELD = 100_000
 
@@ -70,7 +70,8 @@ class Unsticker:
     @property
     def level(self) -> bool:
         """Whether it has read one value for a long way, with what may be good reason."""
-        return not self.stuck and self._way > _LEVEL * self._side
+        long = _LEVEL_TOP if self._excuse is _Excuse.TOP else _LEVEL
+        return not self.stuck and self._way > long * self._side
 
     def sift(self, rows: Array, seconds: float = 0.0) -> Array:
         """Those of the (n, 5) seconds, x, y, z and values so far that can now be used."""

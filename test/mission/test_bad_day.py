@@ -95,8 +95,33 @@ def test_no_commanded_leg_ever_leaves_the_allowed_water(tmp_path_factory, seed, 
     day.mission.start()
     flown = day.flown
     day.until(lambda: day.flown > flown + 30, limit=60)
-    # Nothing shows that a restart's very first fixes are wrong until their samples are in.
-    assert np.sum(day.offsets > 3) <= 4 * sum(event[0] is restart for event in events)
+    assert day.offsets.max() < 3
+
+
+@pytest.mark.parametrize("before", [0, 2])
+@pytest.mark.parametrize("error", [(-5.0, 2.0), (60.0, 40.0)])
+def test_outliers_about_a_silence_are_neither_believed_nor_a_jump(tmp_path, error, before):
+    day = under_way(tmp_path, heartbeat=False)
+    day.errors = [np.array(error)] * 4
+    day.wait(before / 4)
+    day.blind = True
+    day.wait(8)
+    day.blind = False
+    day.wait(10)
+    assert (day.mission.state, day.offsets.max() < 0.1) == ("flying", True)
+
+
+def test_unlike_outliers_in_a_row_are_not_believed_before_the_track_is_known(tmp_path):
+    day = Day(tmp_path)
+    day.wait(2.5)
+    day.errors = [np.array([40.0, 80.0]), np.array([-60.0, 0.0]), np.array([0.0, 90.0])]
+    day.wait(1)
+    day.errors = [np.array([40.0, 80.0])]
+    day.step()
+    day.blind = True
+    day.wait(5)
+    assert day.screen.dropped[screen.OUTLIER] >= 3
+    assert math.dist(day.screen.vehicle.position, day.sub.position) < 20
 
 
 def test_no_goal_rests_on_a_wrong_first_fix(tmp_path):
@@ -300,7 +325,7 @@ def test_samples_keep_their_places_when_a_clock_steps(tmp_path, kinds, steps):
     assert day.flown > 1.8 * (day.time - 2)
 
 
-@pytest.mark.parametrize("value", [0.0, 60.0, 4095.0])
+@pytest.mark.parametrize("value", [0.0, 30.0, 4095.0])
 def test_a_stuck_sensors_readings_are_dropped_until_it_recovers(tmp_path, value):
     day = under_way(tmp_path)
     day.stuck = value

@@ -61,5 +61,6 @@ def test_a_simulation_that_leaps_between_waypoints_is_believed(smooth):
 def test_a_vehicle_is_believed_again_where_it_can_have_got_to_in_a_silence():
     gate = Gate(2.0, 0.0)
     judged(line(100, 0.1), 10, gate)
-    assert gate.take(Pose(40 * SECOND, 60, 0), "far").passed
-    assert not gate.take(Pose(41 * SECOND, 70, 0), "too far").passed
+    assert gate.take(Pose(20 * SECOND, 20, 0), "on its course").passed
+    verdicts = [gate.take(Pose(second * SECOND, 20, 30), second) for second in (40, 41, 42)]
+    assert [(len(v.passed), v.jump) for v in verdicts] == [(0, None), (0, None), (3, None)]

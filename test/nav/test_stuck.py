@@ -63,6 +63,13 @@ def test_a_noisy_sensor_that_sticks_anywhere_at_anything_is_caught(seed, when, v
         assert values[-1] <= np.quantile(values[:when][-400:], 0.02)
 
 
+def test_a_sensor_that_freezes_on_its_way_up_is_no_top_for_ever():
+    values = 12 + 3 * HILL + noise(0.01)
+    values[260:] = values[260]
+    screen, kept = sifted(values)
+    assert (screen.stuck, len(kept)) == (True, 261)
+
+
 def test_a_sensor_that_has_never_changed_is_only_doubted():
     screen, kept = sifted(np.full(len(X), 7.0))
     assert (screen.stuck, screen.level, len(kept)) == (False, True, len(X))

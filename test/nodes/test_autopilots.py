@@ -92,7 +92,7 @@ def test_nav2_gets_the_route_once_it_is_active_and_a_pause_or_an_exit_cancels_it
     assert "has not told its state" in ros.call("/pamcur/start").message
     mavros = Mavros(ros)
     ros.until(lambda: ros.call("/pamcur/start").success)
-    ros.until(lambda: console.part("search")["state"] == "flying")
+    console.value("state", "flying", "search")
     console.fault("no server offers the action follow_waypoints")
     active, goals, cancelled = [], [], []
     ActionServer(

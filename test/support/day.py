@@ -27,7 +27,8 @@ class Wanderer:
     """A method that costs nothing, and goes everywhere."""
 
     def waypoints(self, survey, position, rng):
-        return rng.uniform(0, 200, (4, 2))
+        places = rng.uniform(0, 200, (40, 2))
+        return places[survey.allowed(places)][:3]
 
     def locate(self, survey, rng):
         return Finding(survey.box, PEAK)
