@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from pamcur_ros.core.stopping import WRONG_KIND
 from pamcur_ros.mission.helm import Doing
 from pamcur_ros.mission.intake import FLOW, Intake
 from pamcur_ros.mission.mission import Mission
@@ -48,6 +49,8 @@ def search_report(mission: Mission) -> Report:
         "elapsed": round(mission.budget.elapsed, 1),
     }
     values["source"] = mission.options.source
+    if estimate is not None:
+        values |= {"reason": estimate.reason, "activity": estimate.activity}
     for name in ("below", "downstream"):
         if (figure := getattr(estimate, name, None)) is not None:
             values[name] = round(figure, 3)
@@ -56,6 +59,8 @@ def search_report(mission: Mission) -> Report:
     report = Report("search", state, values)
     if state == "waiting for a position" and mission.needs_position:
         report.faults.append((WARN, "no position yet: a fence or an autopilot needs one first"))
+    if estimate is not None and WRONG_KIND in estimate.reason:
+        report.faults.append((WARN, f"another kind of source {WRONG_KIND}: see reason"))
     if mission.stranded:
         report.faults.append((ERROR, "no route stays in the allowed water: check the fence"))
     if mission.jumped:

@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import MagneticField
+from support.field import track
 from support.mavros import state_message
 from support.vehicle import Console
 
@@ -26,6 +27,7 @@ class Mavros:
 
     def __init__(self, ros, pose_kind=PoseStamped):
         self.ros, self.kind, self.position = ros, pose_kind, np.zeros(2)
+        self.way = []
         qos, topic = qos_profile_sensor_data, "pose" if pose_kind is PoseStamped else "odom"
         self.poses = ros.publisher(pose_kind, f"/mavros/local_position/{topic}", qos)
         self.field = ros.publisher(MagneticField, "/mavros/imu/mag", qos)
@@ -33,6 +35,7 @@ class Mavros:
         ros.node.create_timer(0.05, self.report)
 
     def report(self):
+        self.position = self.way.pop(0) if self.way else self.position
         self.state.publish(state_message(True, "GUIDED"))
         head = messages.header("map", self.ros.node.get_clock().now().nanoseconds)
         message = stamped = messages.pose(head, *self.position, -3)
@@ -109,10 +112,7 @@ def test_nav2_gets_the_route_once_it_is_active_and_a_pause_or_an_exit_cancels_it
     ros.until(lambda: goals)
     poses = goals[0].request.poses
     assert {(pose.header.frame_id, pose.pose.position.z) for pose in poses} == {("map", -7.0)}
-    for pose in poses:
-        mavros.position = place(pose)
-        count = console.part("vehicle")["pose_messages"]
-        ros.until(lambda count=count: console.part("vehicle")["pose_messages"] != count)
+    mavros.way = list(track(mavros.position, [place(pose) for pose in poses], 0.5))
     ros.until(lambda: len(goals) == 2)
     ros.call("/pamcur/pause")
     ros.until(lambda: goals[1] in cancelled)
