@@ -42,6 +42,8 @@ class Sitl(Mavros):
         ros.start([*command, *(f"--serial{number}=none" for number in (1, 2, 5, 6, 7, 8))])
         super().__init__(ros)
         self.until(lambda: "HEARTBEAT" in self.latest, "ArduSub's heartbeat")
+        # On a busy machine our heartbeats come late, and ArduSub would disarm for that.
+        self.link.param_set_send("FS_GCS_ENABLE", 0)
         self.link.mav.request_data_stream_send(1, 1, 0, 5, 1)
         self.until(
             lambda: getattr(self.latest.get("EKF_STATUS_REPORT"), "flags", 0) & _GUIDED_NEEDS
