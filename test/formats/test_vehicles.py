@@ -109,6 +109,13 @@ def test_a_vehicle_with_no_gps_is_placed_north_east_down(read):
     assert (found.axes.north_first, found.depths[0], misplaced(found) < 0.01) == (True, 5, True)
 
 
+def test_a_record_that_has_its_own_place_needs_no_other(read):
+    lines = ["FMT, 130, 30, DPTH, QLLf, TimeUS,Lat,Lng,Depth"]
+    lines += [f"DPTH, {row}000000, 44.5{row}, -63.5, {row}.5" for row in range(1, 10)]
+    found = read("\n".join(lines).encode(), value="DPTH.Depth")
+    assert (found.xy[-1].tolist(), found.values[-1]) == ([-63.5, 44.59], 9.5)
+
+
 def test_each_vehicle_of_a_telemetry_log_has_its_own_track(read):
     other = logs.tlog(DIVE | {"x": DIVE["x"] + 500}, system=2)
     assert misplaced(read(other + content("tlog"), value="NAMED_VALUE_FLOAT.Methane[1]")) < 0.05

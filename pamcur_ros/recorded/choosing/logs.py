@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from pamcur_ros.formats import names
 from pamcur_ros.formats.channels import Log
 from pamcur_ros.recorded.choosing import positions, values
 from pamcur_ros.recorded.choosing.chosen import Places, Readings
@@ -14,7 +15,7 @@ from pamcur_ros.recorded.recording import Selection
 def choose(log: Log, selection: Selection) -> tuple[Readings, Places]:
     """The reading and the position of one file, in one pass over it where that is enough."""
     columns = Columns(log, selection)
-    if log.is_track and not log.positions:
+    if log.is_track and not (log.positions or names.positions(log.channels)):
         positions.tiers(columns, None)  # With no position named, every column looks like a reading.
     value = values.pick(columns)
     tiers = positions.tiers(columns, value)
