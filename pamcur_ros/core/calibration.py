@@ -319,6 +319,8 @@ clean level in standard deviations of a reading, which no number of passes avera
 GROUND_NOISE, GROUND_CROWD = 1.5, 3.0
 """The background is uneven by what passes this many times the noise's variance. Neighbouring cells
 share that unevenness, so each carries its variance this many times."""
+PLUME_ALONE = 0.035
+"""A search for a peak is told of a plume only if the background is no more uneven than this."""
 PATCH_COMPANY, SPIKY_SHARE = 0.1, 0.001
 """A leap is a patch with two more hits this near. With more lonely leaps than this, none is."""
 CLEAN_INTEREST, HEAD_INTEREST = 0.04, 0.3

@@ -89,6 +89,7 @@ def believe(question: Question) -> Belief:
         enclosed=not lost,
         downstream=math.remainder(float(plume.directions[0]), 2 * math.pi),
     )
+    alone = samples.ground < tuned.PLUME_ALONE  # On terrain, any ridge can pass for a plume.
     hiding = (lambda _, gaps: gaps > tuned.FIRST_REACH) if faint else None
     return Belief(
         field,
@@ -97,5 +98,5 @@ def believe(question: Question) -> Belief:
         hiding,
         tuned.PATIENCE_PLUME,
         field,
-        misfit=misfit,
+        misfit=misfit if alone else None,
     )
