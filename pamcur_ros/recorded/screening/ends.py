@@ -133,6 +133,8 @@ def _warming(level: Array, xy: Array, along: Array, noise: float) -> int:
     )
     if not 0 < end < _LONGEST_WARM_UP * len(level) or excess[:end].max() > first + 4 * noise:
         return 0
+    # What is left of a great swing can still be as high as a source.
+    end = max(end, min(int(np.argmax(excess < noise / 2)), int(_LONGEST_WARM_UP * len(level))))
     away = np.hypot(*(xy - xy[0]).T)
     # It fell while the vehicle all but stood still.
     if half >= 5 and away[: half + 1].max() < away.max() / 200:
