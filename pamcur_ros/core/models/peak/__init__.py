@@ -14,7 +14,7 @@ import numpy as np
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.belief import Belief, Chords
 from pamcur_ros.core.localization import spanning
-from pamcur_ros.core.models.peak import clean, fitting, ground, stations
+from pamcur_ros.core.models.peak import clean, fitting, rough, stations
 from pamcur_ros.core.models.peak.shape import Shape
 from pamcur_ros.core.models.question import Question
 from pamcur_ros.core.readings.misfit import prominence
@@ -37,7 +37,7 @@ def believe(question: Question) -> Belief:
     if cells.scatter(cells.value - shape(cells.xy)) < tuned.ROUGH:
         hill = clean.Hill(cells, shape, question)
         belief, shape = hill.belief(), hill.shape
-    belief = belief or ground.believe(cells, shape, question)
+    belief = belief or rough.believe(cells, shape, question)
     return (
         _over_the_clip(belief, shape, question) if question.observations.clipped.any() else belief
     )
