@@ -88,7 +88,7 @@ def test_a_restored_search_plans_the_same(source):
         Search(AREA, **options),
         Flight(FIELDS[source], QUIET),
     )
-    for _ in range(7):
+    while sum(past.peak is not None for past in search.history) < 2 and not search.done:
         log = flight.fly(search.plan(flight.vehicle.position))
         for one in (search, again):
             one.add(log.xy, log.values, times=log.times)
