@@ -116,6 +116,9 @@ def test_stamps_in_sim_time_and_a_pose_of_another_type_are_named(ros):
     for second in range(1, 100):
         rig.values.publish(Temperature(header=messages.header("", second * 10**9)))
     rig.console.fault("stamps on /probe are far behind this node's clock")
+    # The first readings may have overtaken the pose, which by now has come.
+    for second in range(100, 200):
+        rig.values.publish(Temperature(header=messages.header("", second * 10**9)))
     rig.console.fault("different clocks")
     other = ros.spawn("localizer", "-r", "__node:=other", area=AREA, pose_type="PoseStamped")
     ros.until(lambda: "/odom is published as nav_msgs/msg/Odometry" in other.output)
