@@ -332,6 +332,8 @@ PATCH_WIDTHS, PASS_POWER = 0.6, 0.8
 worth."""
 FITTED_PATCHES, FEWEST_PATCHES, PATCHY = 5.0, 6.0, 0.9
 """The looks that a fit uses up, the fewest that bound a source, and the scatter that is patchy."""
+HEAD_PATCHES = 20.0
+"""The looks that a patchy plume needs: a true head soon gives more, and a passing patch never."""
 PLUME_TAIL = 6.0
 """Student's degrees of freedom: fewer forgive a stray reading, and may ignore the first true
 one."""

@@ -69,7 +69,9 @@ def believe(question: Question) -> Belief:
         and not glimpsed
         and mean.max() < tuned.FAINT_PLUME * samples.noise
     )
-    lost = glimpsed or faint or (patchy and not head.proved)
+    lost = (
+        glimpsed or faint or (patchy and not (head.proved and scatter.patches > tuned.HEAD_PATCHES))
+    )
     if lost:
         draws = np.vstack([draws, head.upstream(int(tuned.LOST_SHARE * len(draws)))])
 
