@@ -22,6 +22,9 @@ from pamcur_ros.core.readings.sensors import Readings, turn
 from pamcur_ros.core.readings.track import Track, trace
 from pamcur_ros.core.types import Array, Mask
 
+LEVELLED = "levelled:"
+"""What leads the list of faults in a reason."""
+
 _FEWEST_SAMPLES = 12
 
 
@@ -161,7 +164,7 @@ class _Samples:
             flow_angle(survey),
         )
         sizes = [f"{one.name} of {np.ptp(one.added):.3g}" for one in found.removed]
-        notes = [f"levelled: {', '.join(sizes)}"] * bool(found)
+        notes = [f"{LEVELLED} {', '.join(sizes)}"] * bool(found)
         notes += [f"{clipped.sum():,} clipped readings taken as bounds"] * bool(clipped.any())
         belief = MODELS[kind].believe(question)
         return Solved(question, belief, found, turned, self._given, tuple(notes))

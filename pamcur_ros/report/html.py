@@ -10,6 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from pamcur_ros import __version__
+from pamcur_ros.core.solving import LEVELLED
 from pamcur_ros.core.types import Box, Point, Status
 from pamcur_ros.formats.output import write_whole
 from pamcur_ros.recorded.located import Located
@@ -87,8 +88,7 @@ def write_report(path: str | Path, located: Located) -> None:
         _figure("Map", _map_caption(located), picture.map_figure(scene)),
         _figure(
             "Profiles",
-            "The field along two lines by the best estimate. Readings that stray far from"
-            " the curve show where the fit is poor.",
+            f"The field along two lines by the best estimate. {_straying(located)}",
             picture.profile_figure(scene),
         ),
         _timeline(located) if recording.is_track else "",
@@ -131,6 +131,12 @@ def _places(box: Box, peak: Point | None, x: str, y: str) -> Iterable[tuple[str,
         yield "Best estimate", f"{x} {peak.x:{style}}, {y} {peak.y:{style}}"
     sides = [f"{box[axis]:{style}} to {box[axis + 2]:{style}}" for axis in (0, 1)]
     yield "Box", f"{x} {sides[0]}, {y} {sides[1]}"
+
+
+def _straying(located: Located) -> str:
+    if LEVELLED in located.estimate.reason:
+        return "The readings are as the sensor gave them, so they stray by what was levelled."
+    return "Readings that stray far from the curve show where the fit is poor."
 
 
 def _map_caption(located: Located) -> str:

@@ -5,10 +5,14 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from support.searches import mow
 from support.surveys import write_survey
 
 from pamcur_ros.cli.main import main
 from pamcur_ros.nav.geodesy import LocalFrame
+from pamcur_ros.sim.faults import Faults
+from pamcur_ros.sim.fields import Separable
+from pamcur_ros.sim.sensor import Sensor
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -76,3 +80,13 @@ def test_a_grid_has_no_travel(tmp_path):
     text = Page(tmp_path / "grid.npy").text
     assert "900 used" in text
     assert "Travel" not in text
+
+
+def test_the_page_names_what_was_levelled(tmp_path):
+    sensor = Sensor(0.02, faults=Faults(step=0.4, step_time=1300))
+    log = mow(Separable((130, 70), (20, 14)), sensor)
+    rows = np.column_stack([log.times, log.xy, log.values])
+    np.savetxt(tmp_path / "dive.csv", rows, delimiter=",", header="time,x,y,value", comments="")
+    page = Page(tmp_path / "dive.csv")
+    assert "levelled: step of" in page.text
+    assert "they stray by what was levelled" in page.text
