@@ -134,7 +134,10 @@ def test_goes_on_to_the_localizers_goal(ros):
     rig = Rig(ros, "twist_stamped", speed=0.7)
     goal = ros.publisher(PoseStamped, "pamcur/goal", LATCHED)
     rig.send((20, 0), (20, -20))
-    rig.sail_until(lambda: rig.command == pytest.approx((0.7, 0, -0.3)), "full ahead")
+    rig.sail_until(lambda: any(rig.command), "a command")
+    # Only the first: a vehicle that then stays put seems to stem a current, and is driven harder.
+    first = next(one.twist for one in rig.heard[0] if one.twist.linear.x)
+    assert (first.linear.x, first.angular.z, first.linear.z) == pytest.approx((0.7, 0, -0.3))
     assert rig.heard[0][-1].header.frame_id == "hull"
     goal.publish(messages.pose(messages.header("map", 0), 20, -20))
     rig.sail_until(lambda: rig.command[1] < 0, "a turn to the right")
