@@ -64,7 +64,27 @@ class Lanes(_Lead):
     ends: Array
 
 
-Lead: TypeAlias = Chords | Stops | Lanes
+@dataclass(frozen=True)
+class Path(_Lead):
+    """Waypoints in order, of which a short round flies the first. It is done with at its end."""
+
+    xy: Array
+
+
+Lead: TypeAlias = Chords | Stops | Lanes | Path
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """The sources that there may be while none convinces, and the water in which each shows."""
+
+    places: Array
+    odds: Array
+    """On each, given that the track so far has not sighted it."""
+    patches: Array
+    """The middles of small patches of water that tile the area."""
+    rates: Array
+    """For each patch, how often a unit of travel in it sights each suspect."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +100,8 @@ class Source:
     """Whether the samples close in on it. If not, the bounds are a guess at unseen ground."""
     rivals: bool = False
     """Whether the bounds span several sources."""
+    convincing: bool = True
+    """Whether it stands out enough to call off the search among suspects."""
     scatter: float = 0.0
     """The part of the place's standard deviation that more passes would average away."""
     below: float | None = None

@@ -33,9 +33,11 @@ WIDEST_BOX = 0.35
 FIRST_STRATA, FIRST_JITTER, FIRST_REACH = 9, 0.25, 0.13
 """The first pass: its waypoints, their scatter in strata, and how near one counts as visited.
 More of them find a narrow source sooner, and a broad one later."""
-LANE_GAP, FIRST_LANE, LANE_REACH = 0.33, 0.6, 0.07
-"""Across a current: the gap between lanes, the gaps from the downstream end to the first, and how
-near one counts as flown. A plume that fades within a gap waits for the lanes between."""
+SEARCH_LEFT, TRACING = 2.0, 1.5
+"""A route among suspects is charged this travel for one that it misses, and this many times the
+distance to one that it sights. More of the second keeps it near the sources, and sights fewer."""
+SUSPECT_SIDES = 6.0
+"""After this travel the source is unlike any suspect, so the widest gaps are closed instead."""
 FIRST_PASS_SIDES = 8.0
 """A first pass that is unfinished after this much travel cannot be flown, and is given up."""
 OPEN_GAP, EXPLORED_GAP = 0.22, 0.2
@@ -61,6 +63,8 @@ SHORT_ROUND, LAST_ROUND = 0.6, 1.4
 SEEKING_ROUND, OVERRUN = 0.3, 0.5
 """A round while nothing stands out, which costs little to solve; and the share by which a tour's
 last leg may overrun any round before it is cut."""
+PATH_ROUND, SUSPECT_ROUND = 0.3, 0.2
+"""Rounds that any reading may redirect: along a path, and among suspects."""
 WAY_OUT = 8
 """The waypoints of a round after one that went nowhere: enough that one can be reached."""
 URGENT_SHARE, URGENT_SIDES = 0.9, 20.0
@@ -274,13 +278,17 @@ BODY_PROMINENT, BODY_HINT = 5.0, 3.5
 """Standard deviations of the geology by which a body stands out to be reported, or to be
 crossed."""
 DEEP_BODY = 0.15
-"""A deeper body is more likely geology, and waits for the first pass."""
+"""A deeper body is more likely geology, and waits for the first pass. One that reaches farther is
+visited, but not pinned down, before then."""
 BODY_AWAY, GROUND_SEEN, LEAST_GEOLOGY = 2.0, 0.35, 0.3
 """An anomaly's contrast is with the ground this many reaches away, once that spans this length.
 The ground is taken to vary by at least this share of the noise."""
-BODY_CONTRAST, SURE_CONTRAST = 10.0, 25.0
-"""The contrasts at which it is crossed, and pinned down, before the first pass ends. Less chases
-geology; more walks away from a body."""
+NOTABLE_CONTRAST, BODY_CONTRAST, BODY_ASIDE = 6.0, 10.0, 0.4
+"""The contrasts at which it earns a visit, and is pinned down, before the first pass ends. Less
+chases geology; more walks away from a body. A visit comes within this share of its reach."""
+BODY_SIGHT, BODY_SIGHTINGS = (0.06, 0.15), 4.5
+"""A body that is not yet met shows from a distance between these: more spreads the route, and steps
+over a shallow one. Then minus the logarithm of the chance that a pass right over it misses it."""
 BODY_ALONE = 0.05
 """A search for a peak is told of a body only if that leaves less than this share of its anomaly."""
 BODY_TIE = 12.0
@@ -315,6 +323,12 @@ this."""
 WANDER = (0.04, 0.12, 0.08)
 """How far the axis wanders in radians, and the strength and the width in logarithms. More trusts
 the far plume less, which suits a meander and costs a source outside the sampled ground."""
+SUSPECT_SWING, SUSPECT_REACH = 0.22, (0.18, 1.0)
+"""A plume that is not yet met runs within about these radians of the stated current, and fades over
+a length between these. Longer ones keep the search downstream, where a short plume never shows."""
+SUSPECT_WIDTH, SUSPECT_SIGHTINGS = (0.016, 0.12), 3.0
+"""Its width at the source and what that gains with distance; and minus the logarithm of the chance
+that a crossing misses it before it fades."""
 FLOW_DOUBT = 0.3
 """Standard deviation of a stated current's direction, in radians: 12°, and the plume's own
 swing."""
@@ -339,6 +353,9 @@ CLEAN_INTEREST, HEAD_INTEREST = 0.04, 0.3
 """The interest of clean water, and the scales from the source at which the head's is halved."""
 FIRST_PATCHINESS, FIRST_CELL_PATCHINESS, STRONGEST_PATCH = 1.0, 1.5, 8.0
 """Scatter in shares of the mean: guessed for a reading and for a cell, and the most that counts."""
+HOPED_SCATTER = (0.2, 2.0)
+"""A fit assumes no more scatter than this, with this many times what was measured. More wastes the
+first crossings of a smooth plume, and less trusts one smooth patch."""
 PATCH_WIDTHS, PASS_POWER = 0.6, 0.8
 """A patch's size in widths of the plume, and the power of the passes through it that they are
 worth."""
@@ -367,6 +384,16 @@ BEND = 0.08
 """Radians that the axis may bend where it was not seen, for each unit of scatter."""
 RIVAL_TEMPER, RIVAL_ANGLE = 3.0, 0.6
 """The same divisor for a rough fit that runs another way, by more than these radians."""
+SMOOTH_PLUME, WEAVE_DOUBT = 0.6, 0.025
+"""A plume that scatters less is followed along its axis, until its source's standard deviation is
+below the second. One that scatters more is lost that way, so it is crossed in lanes."""
+WEAVE_STEP, WEAVE_WIDTHS, WEAVE_SLANT = 0.55, 0.5, 0.5
+"""A leg of that weave leaves this share of the way to the source, and ends this many widths off the
+axis: wider shows the flanks, and is longer. While the plume's direction is a guess, it also slants
+by this share of its advance."""
+WEAVE_HEAD, WEAVE_TURNS = (4.0, 0.05), (0.7, 1.5)
+"""The head is as long as the rise, or so many widths, or this. The weave turns back within the
+first of these shares of it, and goes downstream to the second."""
 ZIGZAG_LEGS, ZIGZAG_SPAN, ZIGZAG_RISE, ZIGZAG_MARGIN = (3, 7), (0.05, 0.9), 1.2, 0.006
 """A zigzag over the head: its legs at first and at last, the quantiles of the source's place and
 the rises that it spans, and its margin."""
@@ -390,7 +417,7 @@ far and the wide."""
 PATCH_GROWTH = (0.005, 0.07, 0.8)
 """A plume's usual width at its source, what it gains with distance, and the doubt in its
 logarithm."""
-MEANDER, HEAD_RATE, FAR_RATES = 0.6, 0.88, (0.5, 0.88)
+MEANDER, HEAD_RATE, FAR_RATES = 0.7, 0.88, (0.5, 0.88)
 """A plume meanders by up to this share of its swing. A crossing meets it this often at its head,
 and between these far from it."""
 MOST_PASSES, SPELL = 12.0, 5.0
@@ -409,7 +436,7 @@ in each tried source that keeps the second."""
 PROOFS = (4, 12), (0.3, 0.1, 0.007)
 """Before, between and after so many passes over the head, the vehicle works upstream until the
 chance is below these. Less is safer, and delays a usable place."""
-SURGE_POWER, SURGE_SLANT, SURGE_TURN = 0.6, 0.4, 0.1
+SURGE_POWER, SURGE_SLANT, SURGE_TURN = 0.6, 0.4, 0.03
 """A lane is worth its chance of a hit times this power of its way upstream: more overshoots. It
 slants by up to this share of that way, and costs its travel plus this."""
 SURGE_WIDTHS = 1.7

@@ -8,9 +8,10 @@ import numpy as np
 
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core import stopping
+from pamcur_ros.core.belief import Belief, Suspects
 from pamcur_ros.core.frame import Frame
 from pamcur_ros.core.method import Finding, Survey
-from pamcur_ros.core.models import better_kind
+from pamcur_ros.core.models import MODELS, better_kind
 from pamcur_ros.core.planning.coverage import Coverage
 from pamcur_ros.core.planning.planner import Planner
 from pamcur_ros.core.solving import Solved, allowed_in, flow_angle, other_kinds, solve
@@ -32,10 +33,12 @@ class DefaultMethod:
         frame = Frame(survey.options.area)
         solved = self._solve(survey, survey.fresh or len(survey.values))
         remaining = survey.remaining / frame.unit
-        planner = Planner(_coverage(survey, frame, solved), frame.inward(position), remaining, rng)
+        coverage = _coverage(survey, frame, solved)
+        planner = Planner(coverage, frame.inward(position), remaining, rng)
         if _idle(survey):  # A fence or the turning circle left nothing of the last route.
             return frame.clipped(planner.way_out())
-        return frame.clipped(planner.route(None if solved is None else solved.belief))
+        belief = None if solved is None else solved.belief
+        return frame.clipped(planner.route(belief, _suspects(survey, belief, coverage)))
 
     def locate(self, survey: Survey, rng: np.random.Generator) -> Finding:
         """Bound the source, and judge whether to go on."""
@@ -82,6 +85,14 @@ def _described(finding: Finding, solved: Solved, frame: Frame) -> Finding:
     )
 
 
+def _suspects(survey: Survey, belief: Belief | None, coverage: Coverage) -> Suspects | None:
+    """The sources that there may be, if the model can list them and has none that convinces."""
+    listing, source = MODELS[survey.options.source].suspects, belief and belief.source
+    if listing is None or (source is not None and source.convincing):
+        return None
+    return listing(coverage.extent, flow_angle(survey), coverage.visited)
+
+
 def _idle(survey: Survey) -> bool:
     """Whether the last round neither travelled nor read anything."""
     marks = [(0.0, 0), *((past.travelled, past.samples) for past in survey.history[-2:])]
@@ -108,6 +119,4 @@ def _coverage(survey: Survey, frame: Frame, solved: Solved | None) -> Coverage:
     if solved is not None:  # The cells keep what a long stay in one place would crowd out.
         visited = np.vstack([visited, solved.question.observations.places])
     allowed, travelled = allowed_in(survey), survey.travelled / frame.unit
-    return Coverage(
-        visited, frame.extent, allowed, travelled, survey.options.seed, flow_angle(survey)
-    )
+    return Coverage(visited, frame.extent, allowed, travelled, survey.options.seed)

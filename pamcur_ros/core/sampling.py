@@ -11,9 +11,7 @@ from pamcur_ros.core.routing import order, route_length
 from pamcur_ros.core.types import Array
 
 _CANDIDATES, _MOST_STOPS = 120, 30
-_APART, _INSET, _CORNER = 0.025, 0.04, 0.33
-# A current leaves by an edge if this share of it runs that way.
-_LEAVING = 0.5
+_APART = 0.025
 # A tour takes in each gap of this share of the widest. With fewer it would criss-cross the area.
 _NOTABLE = 0.5
 # A waypoint closes a gap as a sample would from this share of its distance, since legs lead to it.
@@ -34,34 +32,6 @@ def stratified(
     if rng is not None:
         middles += jitter * rng.uniform(-0.5, 0.5, middles.shape)
     return np.asarray(middles / shape * extent)
-
-
-def row(extent: Array, flow: float, back: float, step: float, rng: np.random.Generator) -> Array:
-    """Places about `step` apart on a line across a current, `back` from a box's downstream end."""
-    along = np.array([math.cos(flow), math.sin(flow)])
-    across = np.array([-along[1], along[0]])
-    reach, width = np.abs([along, across]) @ extent / 2
-    # A corner holds little water, so the more the current runs into one, the farther in is the
-    # line.
-    ahead = reach - back - _CORNER * abs(along.prod()) * extent.min()
-    steps = np.linspace(-1, 1, math.ceil(2 * width / step) + 1) * (width - _INSET)
-    places = extent / 2 + ahead * along + np.outer(steps, across)
-    places += rng.uniform(-_INSET / 4, _INSET / 4, places.shape)
-    inside = np.all((places > -step / 2) & (places < extent + step / 2), axis=1)
-    margin = np.minimum(_INSET, extent / 2)
-    return np.asarray(np.clip(places[inside], margin, extent - margin))
-
-
-def outflow(extent: Array, flow: float, step: float) -> Array:
-    """Places about `step` apart just inside the edges by which a current mostly leaves a box."""
-    along, margin = np.array([math.cos(flow), math.sin(flow)]), np.minimum(_INSET, extent / 2)
-    edges = [np.empty((0, 2))]
-    for axis in np.flatnonzero(np.abs(along) > _LEAVING):
-        count = math.ceil(extent[1 - axis] / step) + 1
-        places = np.linspace(2 * margin, extent - 2 * margin, count).clip(margin, extent - margin)
-        places[:, axis] = extent[axis] - margin[axis] if along[axis] > 0 else margin[axis]
-        edges.append(places)
-    return np.vstack(edges)
 
 
 def fill_gaps(places: Array, gaps: Array) -> Array:

@@ -88,14 +88,15 @@ def test_a_restored_search_plans_the_same(source):
         Search(AREA, **options),
         Flight(FIELDS[source], QUIET),
     )
-    while sum(past.peak is not None for past in search.history) < 2 and not search.done:
+    tracing, doing = "following" if source == "plume" else "crossing", set()
+    while not (search.done or (tracing in doing and search.history[-1].peak)):
         log = flight.fly(search.plan(flight.vehicle.position))
         for one in (search, again):
             one.add(log.xy, log.values, times=log.times)
         again.restore_round(search.finish_round())
+        doing.add(search.history[-1].activity.split()[0])
     assert search.history[-1].peak is not None
-    doing = {past.activity.split()[0] for past in search.history}
-    assert {"exploring:", "working" if source == "plume" else "crossing"} <= doing
+    assert {"exploring:", tracing} <= doing
     assert np.array_equal(search.plan((5, 5)), again.plan((5, 5)))
 
 

@@ -6,9 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pamcur_ros.core import calibration as tuned
-from pamcur_ros.core.belief import Belief, Field, Source
+from pamcur_ros.core.belief import Belief, Field, Source, Suspects
 from pamcur_ros.core.models import dipole, peak, plume
+from pamcur_ros.core.models.dipole.suspects import any_bodies
+from pamcur_ros.core.models.plume.suspects import any_plumes
 from pamcur_ros.core.models.question import Question
+from pamcur_ros.core.types import Array
 
 
 @dataclass(frozen=True)
@@ -20,12 +23,15 @@ class Model:
     """Samples farther outside the area are not fitted, in lengths of its longer side."""
     signed: bool = False
     """Whether it takes the readings as they came, whatever `seek` says."""
+    suspects: Callable[[Array, float | None, Array], Suspects] | None = None
+    """The sources that there may be, from the area's size, the current's direction if it is known,
+    and the track. Without it, a search begins with a coarse pass over the whole area."""
 
 
 MODELS = {
     "peak": Model(peak.believe),
-    "dipole": Model(dipole.believe, signed=True),
-    "plume": Model(plume.believe, margin=20.0),
+    "dipole": Model(dipole.believe, signed=True, suspects=any_bodies),
+    "plume": Model(plume.believe, margin=20.0, suspects=any_plumes),
 }
 
 

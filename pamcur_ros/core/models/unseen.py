@@ -17,6 +17,12 @@ PLACES = 900
 _BEARINGS, _NEIGHBOURS = 48, 6
 
 
+def inside_odds(xy: Array, extent: Array) -> Array:
+    """The odds on a source at each place, given that an area is drawn around its source."""
+    edge = np.min(np.minimum(xy, extent - xy) / extent, axis=1)
+    return np.asarray(np.minimum(tuned.EDGE_ODDS + edge / tuned.EDGE_BAND, 1.0))
+
+
 def surrounded(cells: Cells, place: Array, radii: Array) -> bool:
     """Whether the samples near an ellipse, with half-axes as rows, lie on every side of it."""
     offsets = ((cells.xy - place) @ np.linalg.inv(radii)).T

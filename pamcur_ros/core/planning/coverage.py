@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -29,8 +28,6 @@ class Coverage:
         allowed: Which of some places the vehicle may visit.
         travelled: The distance flown so far.
         seed: The same in every round, so that one carries on where the last stopped.
-        flow: The current's direction, if one is known. The first pass then crosses it in lanes,
-            and again between them.
     """
 
     def __init__(
@@ -40,22 +37,14 @@ class Coverage:
         allowed: Callable[[Array], Mask],
         travelled: float,
         seed: int,
-        flow: float | None = None,
     ) -> None:
-        self.visited, self.extent, self.allowed, self.travelled = (
-            visited,
-            extent,
-            allowed,
-            travelled,
-        )
-        self.side = side_of(extent)
+        self.visited, self.extent, self.allowed = visited, extent, allowed
+        self.travelled, self.seed, self.side = travelled, seed, side_of(extent)
         self._tree = cKDTree(visited, balanced_tree=False)
         rng = np.random.default_rng(seed)
-        passes = [sampling.stratified(extent, tuned.FIRST_STRATA, rng, tuned.FIRST_JITTER)]
-        places, self._reach = sampling.stratified(extent, _PLACES, rng), tuned.FIRST_REACH
-        if flow is not None:
-            passes, self._reach = _across(extent, flow, rng), tuned.LANE_REACH
-        self._passes = [coarse[allowed(coarse)] for coarse in passes]
+        coarse = sampling.stratified(extent, tuned.FIRST_STRATA, rng, tuned.FIRST_JITTER)
+        places = sampling.stratified(extent, _PLACES, rng)
+        self._coarse = coarse[allowed(coarse)]
         self._places = places[allowed(places)]
 
     @cached_property
@@ -79,8 +68,7 @@ class Coverage:
     def first_pass(self) -> Array:
         """What is left of the first coarse pass over the whole area."""
         hopeful = self.travelled < tuned.FIRST_PASS_SIDES * self.side
-        left = (coarse[self.gap(coarse) > self._reach * self.side] for coarse in self._passes)
-        return next((places for places in left if hopeful and len(places)), np.empty((0, 2)))
+        return self._coarse[hopeful & (self.gap(self._coarse) > tuned.FIRST_REACH * self.side)]
 
     def gap(self, places: Array) -> Array:
         """Each place's distance from the nearest sample."""
@@ -111,18 +99,3 @@ class Coverage:
             hidden = self._gaps > tuned.EXPLORED_GAP * self.side
             hidden |= hiding(self._places, self._gaps)
         return sampling.fill_gaps(self._places[hidden], self._gaps[hidden])
-
-
-def _across(extent: Array, flow: float, rng: np.random.Generator) -> list[Array]:
-    """Passes across a current, each for the plumes that the one before could not meet.
-
-    One lane near the downstream end meets any that carries far. Then come the edges by which the
-    rest leave, the other lanes, and last the lanes between.
-    """
-    gap = tuned.LANE_GAP * side_of(extent)
-    backs = gap * (tuned.FIRST_LANE + np.arange(math.ceil(math.hypot(*extent) / gap) + 1))
-    first, rest, between = (
-        np.vstack([sampling.row(extent, flow, back, gap / 2, rng) for back in lanes])
-        for lanes in (backs[:1], backs[1:], backs + gap / 2)
-    )
-    return [first, sampling.outflow(extent, flow, gap / 2), rest, between]

@@ -10,7 +10,8 @@ from scipy.spatial.distance import cdist
 
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core import routing, sampling
-from pamcur_ros.core.belief import Belief, Chords, Lanes, Lead, Stops, Urgency
+from pamcur_ros.core.belief import Belief, Chords, Lanes, Lead, Path, Stops, Suspects, Urgency
+from pamcur_ros.core.planning import seeking
 from pamcur_ros.core.planning.coverage import Coverage
 from pamcur_ros.core.types import Array
 
@@ -28,13 +29,17 @@ class Planner:
         self._coverage, self._start, self._remaining, self._rng = coverage, start, remaining, rng
         self._length = self._round(1.0)
 
-    def route(self, belief: Belief | None) -> Array:
+    def route(self, belief: Belief | None, suspects: Suspects | None) -> Array:
         """The round's waypoints, in order."""
         tour = routing.order(self._start, self._coverage.unexplored(belief))
         leads, length = self._choose(belief, tour)
-        if not leads:
-            return self._first_part(self._start, tour, length)
-        return self._fill(leads, length)
+        if leads:
+            return self._fill(leads, length)
+        coverage = self._coverage
+        if suspects is not None and coverage.travelled < tuned.SUSPECT_SIDES * coverage.side:
+            soonest = seeking.soonest(self._start, suspects, coverage)
+            tour, length = soonest if len(soonest) else tour, self._round(tuned.SUSPECT_ROUND)
+        return self._first_part(self._start, tour, length)
 
     def way_out(self) -> Array:
         """Places all over the area, for a vehicle that could reach none of the last route's."""
@@ -94,9 +99,12 @@ class Planner:
             tuned.URGENT_SHARE * budget, tuned.URGENT_SIDES * coverage.side
         ):
             return None
-        return next((one for one in leads if one.urgency <= due and not self._crossed(one)), None)
+        return next((one for one in leads if one.urgency <= due and not self._done(one)), None)
 
-    def _crossed(self, lead: Lead) -> bool:
+    def _done(self, lead: Lead) -> bool:
+        if isinstance(lead, Path):
+            route = self._coverage.keep_inside(lead.xy)
+            return routing.route_length(self._start, route) < tuned.LEAST_RADIUS
         if not isinstance(lead, Chords):
             return False
         centre, radii = np.clip(lead.centre, 0.0, self._coverage.extent), self._radii(lead)
@@ -120,6 +128,8 @@ class Planner:
             route = self._chords(lead, start, length)
         elif isinstance(lead, Stops):
             route = self._stops(lead, start, length)
+        elif isinstance(lead, Path):
+            route = self._first_part(start, lead.xy, self._round(tuned.PATH_ROUND))
         else:
             route = self._lanes(lead, start, length)
         return self._coverage.keep_inside(route)

@@ -5,7 +5,7 @@ import math
 import pytest
 from support.searches import AREA, QUIET, assert_found, fly, locate, mow
 
-from pamcur_ros import Point, Status
+from pamcur_ros import Point, Search, Status
 from pamcur_ros.sim.bodies import Dipoles, Prism, direction
 from pamcur_ros.sim.clutter import Clutter, Cluttered
 from pamcur_ros.sim.fields import Flat
@@ -20,9 +20,8 @@ GEOLOGY = Clutter(texture=0.025, texture_length=15)
 @pytest.mark.parametrize("inclination", [0, -0.8, math.pi / 2])
 def test_a_point_dipole_and_its_depth_at_any_latitude(inclination):
     body = Dipoles(PLACE, 10, direction(1, 2), direction(inclination, 0.2), gradient=(0.002, 0))
-    estimate = fly(body, Sensor(0.02, offset=48000, gain=300), source="dipole", max_distance=1300)[
-        -1
-    ]
+    sensor = Sensor(0.02, offset=48000, gain=300)
+    estimate = fly(body, sensor, source="dipole", max_distance=1300)[-1]
     assert_found(estimate, body, 4)
     assert math.dist(estimate.peak, PLACE) < 0.4
     assert estimate.below == pytest.approx(10, abs=0.7)
@@ -58,3 +57,11 @@ def test_a_search_for_a_peak_names_a_dipole_and_keeps_it_in_the_box(seek):
     estimate = locate(*mow(BODY, lanes=20), seek=seek)
     assert "set source to dipole" in estimate.reason
     assert estimate.box.contains(*PLACE)
+
+
+def test_an_anomaly_seen_from_aside_is_visited_before_the_area_is_explored():
+    log = Flight(BODY, QUIET, start=(0, 52)).fly([(200, 52), (200, 100)])
+    search = Search(AREA, source="dipole", max_distance=1300)
+    search.add(log.xy, log.values)
+    assert "anomaly" in search.finish_round().activity
+    assert math.dist(search.plan((150, 52))[-1], (130, 52)) < 30

@@ -26,6 +26,18 @@ def test_a_seabed_plumes_source_is_upstream_of_its_highest_reading(flow):
     assert estimate.downstream == pytest.approx(math.atan2(FLOW[1], FLOW[0]), abs=0.15)
 
 
+def test_a_smooth_plume_is_followed_from_the_first_crossing_to_its_source():
+    search = Search(AREA, source="plume", flow=GUESS)
+    flight = Flight(STEADY, Sensor(0.01), start=(50, 70))
+    log = flight.fly([(95, 130)])
+    search.add(log.xy, log.values, times=log.times)
+    search.finish_round()
+    while search.history[-1].travelled < 220:
+        flight.round(search)
+    assert "following the plume" in [past.activity for past in search.history]
+    assert math.dist(search.history[-1].peak, VENT) < 5
+
+
 def test_a_patchy_plume_is_traced_and_the_water_beyond_it_is_flown():
     search = Search(AREA, source="plume", flow=GUESS, max_distance=1400)
     estimate = Flight(PUFFS, Sensor(0.005)).run(search)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from pamcur_ros.core import calibration as tuned
-from pamcur_ros.core.belief import Belief, Chords, Field, Source, Urgency
+from pamcur_ros.core.belief import Belief, Chords, Field, Lead, Path, Source, Urgency
 from pamcur_ros.core.localization import around, padded, spanning
 from pamcur_ros.core.models.dipole import fitting
 from pamcur_ros.core.models.dipole.body import ARM, CENTRE, Body, plane
@@ -50,17 +50,13 @@ def believe(question: Question) -> Belief:
     seen = body.anomaly(cells.xy)
     radii = body.reach * np.eye(2)
     shallow = body.depth < tuned.DEEP_BODY
-    contrast = _contrast(read, body) * shallow
-    urgency = Urgency.NOW if contrast > tuned.BODY_CONTRAST else Urgency.AFTER_FIRST_PASS
-    first = Chords(
-        body.centre,
-        tuned.CLIMB_RADIUS * radii,
-        purpose="crossing an anomaly to see if it is a body",
-        urgency=urgency,
-    )
+    contrast = _contrast(read, body)
+    convincing = body.reach < tuned.DEEP_BODY and (contrast or 0.0) > tuned.BODY_CONTRAST
+    notable = shallow if contrast is None else contrast > tuned.NOTABLE_CONTRAST
+    checks = _checks(body, question, shallow, convincing) if notable else ()
     prominent = np.abs(seen).max() / (geology + 1e-12)
     if seen**2 @ (1 / cells.variance) < tuned.REAL or prominent < tuned.BODY_PROMINENT:
-        return Belief(field, leads=(first,) * int(prominent > tuned.BODY_HINT))
+        return Belief(field, leads=checks if prominent > tuned.BODY_HINT else ())
 
     ringed = surrounded(cells, body.centre, radii)
     # One line cannot tell its left from its right, so any start that fits as well is a rival.
@@ -80,8 +76,8 @@ def believe(question: Question) -> Belief:
         lambda risk: spanning(around(body.centre, doubt, tuned.fitted_miss(risk)), *also),
         "a magnetic body over geology" if rough else "a magnetic body",
         enclosed=ringed,
-        scatter=float(np.sqrt(covariance[CENTRE, CENTRE].trace() / 2))
-        * (ringed and contrast > tuned.SURE_CONTRAST),
+        convincing=convincing,
+        scatter=float(np.sqrt(covariance[CENTRE, CENTRE].trace() / 2)) * (ringed and convincing),
         below=body.depth,
     )
     last = Chords(
@@ -93,7 +89,7 @@ def believe(question: Question) -> Belief:
     # A deep body and a plane can pass for any smooth hill.
     score = functools.partial(_misfit, cells) if shallow else None
     patience = tuned.PATIENCE_BODY
-    return Belief(field, source, (first, last), hiding, patience, body, not rough, score)
+    return Belief(field, source, (*checks, last), hiding, patience, body, not rough, score)
 
 
 def candidates(cells: Cells, anomaly: Array) -> list[Fit]:
@@ -106,14 +102,29 @@ def candidates(cells: Cells, anomaly: Array) -> list[Fit]:
     return fits
 
 
-def _contrast(cells: Cells, body: Body) -> float:
+def _checks(body: Body, question: Question, shallow: bool, convincing: bool) -> tuple[Lead, ...]:
+    """Straight to an anomaly that was seen from aside, and then across it.
+
+    The first is cheap, and soon shows up geology. The second waits, unless it is plainly a body.
+    """
+    urgency = {True: Urgency.NOW, False: Urgency.AFTER_FIRST_PASS}
+    centre, radii = body.centre[None], tuned.CLIMB_RADIUS * body.reach * np.eye(2)
+    purpose = "crossing an anomaly to see if it is a body"
+    across = Chords(body.centre, radii, purpose=purpose, urgency=urgency[convincing])
+    aside = question.observations.gaps(centre)[0] > tuned.BODY_ASIDE * body.reach
+    if aside and question.holds(body.centre) and question.allowed(centre)[0]:
+        return Path(centre, purpose=purpose, urgency=urgency[shallow]), across
+    return (across,)
+
+
+def _contrast(cells: Cells, body: Body) -> float | None:
     """The anomaly over those of the ground away from it, once enough of that has been seen.
 
-    A short track over geology alone is fitted well by some body, which is not worth a detour.
+    A short track over geology alone is fitted well by some body, so a good fit proves nothing.
     """
     away = np.hypot(*(cells.xy - body.centre).T) > tuned.BODY_AWAY * body.reach
     if away.sum() < _FEWEST_AWAY or np.ptp(cells.xy[away], axis=0).max() < tuned.GROUND_SEEN:
-        return 0.0
+        return None
     left, design = (cells.value - body.anomaly(cells.xy))[away], plane(cells.xy[away]).T
     left -= design @ np.linalg.lstsq(design, left, rcond=1e-3)[0]
     noise = float(cells.variance[away].mean())

@@ -12,6 +12,7 @@ from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.localization import smallest_box, spanning, within
 from pamcur_ros.core.models.question import Question
 from pamcur_ros.core.models.roughness import Roughness
+from pamcur_ros.core.models.unseen import inside_odds
 from pamcur_ros.core.readings.cells import Cells
 from pamcur_ros.core.sampling import stratified
 from pamcur_ros.core.types import Array
@@ -70,7 +71,7 @@ def draw_summits(
     covariance += tie**2 * np.exp(-0.5 * cdist(xy, xy, "sqeuclidean") / tuned.TIE_LENGTH**2)
     noise = rng.standard_normal((_DRAWS, len(xy))) @ np.linalg.cholesky(covariance).T
     winners = np.concatenate([np.argmax(mean + noise, axis=1), np.argmax(mean - noise, axis=1)])
-    chance = np.bincount(winners, minlength=len(xy)) * _prior(xy, extent)
+    chance = np.bincount(winners, minlength=len(xy)) * inside_odds(xy, extent)
     won = chance > 0
     return Summits(xy[won], chance[won] / chance.sum(), spacing[won])
 
@@ -85,7 +86,7 @@ def crags(field: Roughness, question: Question) -> tuple[Summits, float]:
     xy = stratified(question.extent, _COARSE if share else 1)
     mean, doubt = field.marginal(xy, True, 0.0)
     heights = (mean + doubt) / (tuned.CRAG * field.speckle**2 + 1e-9)
-    chance = np.exp(heights - heights.max()) * _prior(xy, question.extent)
+    chance = np.exp(heights - heights.max()) * inside_odds(xy, question.extent)
     room = np.interp(question.observations.gaps(xy), tuned.CRAG_ROOM, (0.0, 1.0))
     unseen = chance * (room * question.allowed(xy) + 1e-9)
     spacing = np.full(len(xy), np.sqrt(question.extent.prod() / len(xy)))
@@ -93,12 +94,6 @@ def crags(field: Roughness, question: Question) -> tuple[Summits, float]:
     return Summits(xy, unseen / unseen.sum(), spacing), share * math.sqrt(
         unseen.sum() / chance.sum()
     )
-
-
-def _prior(xy: Array, extent: Array) -> Array:
-    """A random field is highest at an edge unduly often, but an area is drawn around its source."""
-    edge = np.min(np.minimum(xy, extent - xy) / extent, axis=1)
-    return np.asarray(np.minimum(tuned.EDGE_ODDS + edge / tuned.EDGE_BAND, 1.0))
 
 
 def _close_in(

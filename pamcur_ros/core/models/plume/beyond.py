@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import erf, ndtr, stdtrit
+from scipy.special import erf, ndtr, ndtri, stdtrit
 
 from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.models.question import Question
@@ -22,7 +22,9 @@ JUMP = 4.0
 _TRIES, _FARTHEST, _MOST_NODES = 280, math.sqrt(2), 500
 # Evenly spread quantiles: of the way upstream, and then by Roberts's sequence of the rest.
 _BACKS = (np.arange(_TRIES) + 0.5) / _TRIES
-_BEARINGS, _MEANDERS, _GAPS = np.outer(1.220744 ** -np.arange(1, 4), np.arange(1, _TRIES + 1)) % 1
+_BEARINGS, _MEANDERS, _GAPS, _OFFSETS = (
+    np.outer(1.167304 ** -np.arange(1, 5), np.arange(1, _TRIES + 1)) % 1
+)
 # The lanes that are tried: their ways upstream, and their bearings and half lengths in swings.
 _LANES = np.reshape(
     np.meshgrid(np.geomspace(0.02, 0.6, 12), np.linspace(-2, 2, 5), (0.7, 1.5, 2.5)), (3, -1)
@@ -70,6 +72,7 @@ class Beyond:
         kept = ~near & np.all((xy > 0) & (xy < question.extent), axis=1)
         self._near, self._places = weights[near].sum(), places[kept]
         self._meanders, self._rates = meanders[kept, None], rates[kept, None]
+        self._offsets = self._meanders * ndtri(_OFFSETS[kept, None])
         # Gaps in a plume come in spells, so passes that miss it count for less and less.
         self._spent = 1 + self._seen(question.observations.step) / tuned.SPELL
         self._weights = weights[kept] * self._spent**-tuned.SPELL
@@ -139,7 +142,8 @@ class Beyond:
         # Nearer its source a plume has fewer gaps, but it is not seen right at it.
         met = self._rates + (tuned.HEAD_RATE - self._rates) * way
         shown = whole - back > tuned.BLIND_WIDTHS * first.width
-        return aside * way, np.hypot(first.width, astray), -np.log1p(-met * shown)
+        axis = aside * way + self._offsets * whole * (1 - way)
+        return axis, np.hypot(first.width, astray), -np.log1p(-met * shown)
 
 
 def _likelihood(first: FirstHit, back: Array, near: Mask, meanders: Array, rates: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from pamcur_ros.core import calibration as tuned
-from pamcur_ros.core.belief import Chords, Lanes, Lead, Urgency
+from pamcur_ros.core.belief import Chords, Lanes, Lead, Path, Urgency
 from pamcur_ros.core.models.plume.beyond import JUMP, Beyond, FirstHit
 from pamcur_ros.core.models.plume.samples import PlumeSamples
 from pamcur_ros.core.models.plume.scatter import Scatter
@@ -47,6 +47,8 @@ class Head:
         self._first = self._first_hit(hits, samples, scatter)
         self._beyond = Beyond(self._first, question)
         self._glimpsed = scatter.patches < tuned.FEWEST_PATCHES
+        unsure = draws.std(axis=0).max() > tuned.WEAVE_DOUBT or scatter.patches < tuned.HEAD_PATCHES
+        self._weaving = scatter.smooth and unsure and len(self._first.met) < tuned.ZIGZAG_LEGS[1]
         self.lost = self._lost(scatter)
         """Whether the fit is not to be believed: a few patches may have come from anywhere."""
 
@@ -59,13 +61,28 @@ class Head:
 
     def leads(self) -> tuple[Lead, ...]:
         """Upstream while the source is likely there. Each pass over the head asks more proof."""
+        leads: list[Lead] = [self._weave()] if self._weaving else []
         passes, chances = tuned.PROOFS
         enough = chances[np.searchsorted(passes, len(self._first.met), "right")]
-        if self._beyond.reachable < enough:
-            return self._over_the_head()
-        purpose = "working upstream to find clean water"
-        surge = Lanes(self._beyond.lane()[None], purpose=purpose, urgency=Urgency.NOW)
-        return surge, *self._over_the_head()
+        if self._beyond.reachable >= enough:
+            purpose = "working upstream to find clean water"
+            leads.append(Lanes(self._beyond.lane()[None], purpose=purpose, urgency=Urgency.NOW))
+        return *leads, *self._over_the_head()
+
+    def _weave(self) -> Path:
+        """From side to side of the axis up to the likeliest place, or from there back down."""
+        plume, (before, here) = self._plume, self._inward(self._question.observations.xy[-2:])
+        (widths, least), (near, far) = tuned.WEAVE_HEAD, tuned.WEAVE_TURNS
+        head, step = max(plume.rise, widths * plume.width(plume.rise), least), tuned.WEAVE_STEP
+        turns = [step * here[0]] if here[0] > near * head else [far * head, step * head]
+        along = np.array([*turns, 0.0])
+        # A vehicle that is inside the plume carries on across it.
+        side = np.sign(math.copysign(plume.width(here[0]), here[1] - before[1]) - here[1] + 1e-12)
+        across = tuned.WEAVE_WIDTHS * plume.widths(along) * (along > 0)
+        if self._glimpsed:
+            across[0] = np.hypot(across[0], tuned.WEAVE_SLANT * (here[0] - along[0]))
+        corners = np.column_stack([along, side * across * (-1) ** np.arange(len(along))])
+        return Path(self._outward(corners), purpose="following the plume", urgency=Urgency.NOW)
 
     def _lost(self, scatter: Scatter) -> bool:
         if scatter.steady:

@@ -6,6 +6,7 @@ hardly at all.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,8 @@ class Scatter:
     """From 0 to 1, how far the plume has been seen to leave its source in puffs."""
     steady: bool = False
     """Whether the plume is known to be no mere train of patches."""
+    smooth: bool = False
+    """Whether it has looked smooth so far, on however few looks."""
 
     def cost(self, seen: Array, mean: Array) -> Array:
         """Each cell's quasi-deviance, with Student's tails so that no stray reading rules a fit."""
@@ -78,11 +81,16 @@ def measure_scatter(samples: PlumeSamples, cells: Cells, plume: Plumes) -> Scatt
     patchiness = max((trust * found + tuned.FIRST_PATCHINESS**2) / (trust + 1), found) ** 0.5
     gap = np.hypot(*(cells.xy - plume.sources[0]).T).min() / plume.scale
     puffs = np.interp(patchiness, tuned.PUFFY, (0, 1)) * np.interp(gap, tuned.HEAD_SEEN, (1, 0))
-    shares = patchiness / np.sqrt(worth)
+    # That guess still sets the doubts. The fit takes a plume that has looked smooth to be so.
+    least, times = tuned.HOPED_SCATTER
+    hoped = min(patchiness, math.hypot(least, times * found**0.5))
+    if hoped < patchiness:
+        puffs *= np.interp(hoped, tuned.PUFFY, (0, 1))
+    shares, smooth = hoped / np.sqrt(worth), hoped < tuned.SMOOTH_PLUME
     # A few looks along a track may all fall in one patch. Stations are means over time.
     looks = np.inf if samples.step > tuned.COARSE_STEP else patches
     steady = bool(patchiness < np.interp(looks, tuned.STEADY_LOOKS, tuned.STEADY))
-    return Scatter(noise, shares, patchiness, patches, samples.ground, float(puffs), steady)
+    return Scatter(noise, shares, patchiness, patches, samples.ground, float(puffs), steady, smooth)
 
 
 def _worth(samples: PlumeSamples, cells: Cells, plume: Plumes) -> Array:
