@@ -87,7 +87,8 @@ def _described(finding: Finding, solved: Solved, frame: Frame) -> Finding:
 
 def _suspects(survey: Survey, belief: Belief | None, coverage: Coverage) -> Suspects | None:
     """The sources that there may be, if the model can list them and has none that convinces."""
-    listing, source = MODELS[survey.options.source].suspects, belief and belief.source
+    listing = MODELS[survey.options.source].suspects
+    source = None if belief is None else belief.source
     if listing is None or (source is not None and source.convincing):
         return None
     return listing(coverage.extent, flow_angle(survey), coverage.visited)

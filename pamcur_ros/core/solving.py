@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pamcur_ros.core import calibration as tuned
-from pamcur_ros.core.belief import Belief, Lanes, Urgency
+from pamcur_ros.core.belief import Belief, Field, Lanes, Urgency
 from pamcur_ros.core.frame import Frame
 from pamcur_ros.core.localization import spanning
 from pamcur_ros.core.method import Survey
@@ -70,22 +70,20 @@ def _levelled(samples: _Samples, track: Track, kind: str) -> Solved:
     sloping, proved = MODELS[kind].signed, levelling.by_crossings(track)
     if not proved and samples.ask(kind, proved).belief.exact:
         return samples.ask(kind, proved)
-    suggested = levelling.by_flat_ground(track, sloping=sloping)
-    solved = samples.ask(kind, suggested or proved)
-    if not proved and (not suggested or solved.belief.source is None):
-        return samples.ask(kind, proved)  # Flat ground alone never explains a source away.
-    if (form := solved.belief.form) is None:
-        return solved
-    # With the source taken out, all is flat ground.
-    again = levelling.by_flat_ground(track, solved.to_sensor(form(track.xy)), sloping)
-    return samples.ask(kind, again or proved)
+    found = levelling.by_flat_ground(track, sloping=sloping) or proved
+    if found and (form := (sketch := samples.ask(kind, found, sketch=True)).belief.form):
+        # With the source taken out, all is flat ground.
+        found = levelling.by_flat_ground(track, sketch.to_sensor(form(track.xy)), sloping) or proved
+    solved = samples.ask(kind, found)
+    # Flat ground alone never explains a source away.
+    return solved if proved or solved.belief.source else samples.ask(kind, proved)
 
 
 def other_kinds(survey: Survey, solved: Solved) -> dict[str, Belief]:
     """What each other model makes of all the samples, levelled in the same way."""
-    samples = _Samples(survey, len(survey.values))
+    samples, rival = _Samples(survey, len(survey.values)), solved.belief.form
     kinds = (kind for kind in MODELS if kind != survey.options.source)
-    return {kind: samples.ask(kind, solved.levelling).belief for kind in kinds}
+    return {kind: samples.model(kind, solved.levelling, rival).belief for kind in kinds}
 
 
 def allowed_in(survey: Survey) -> Callable[[Array], Mask]:
@@ -151,15 +149,19 @@ class _Samples:
         margin, extent = MODELS[kind].margin, self._frame.extent
         return np.asarray(np.all((self._xy > -margin) & (self._xy < extent + margin), axis=1))
 
-    def ask(self, kind: str, found: Levelling) -> Solved:
+    def ask(self, kind: str, found: Levelling, sketch: bool = False) -> Solved:
         """Model the readings without some faults, unless that has been done."""
         for asked, solved in self._answers:
             if asked == kind and (solved.levelling is found or not (solved.levelling or found)):
                 return solved
-        self._answers.append((kind, self._model(kind, found)))
-        return self._answers[-1][1]
+        solved = self.model(kind, found, sketch=sketch)
+        if not sketch or solved.belief.source is not None:  # The model left nothing out.
+            self._answers.append((kind, solved))
+        return solved
 
-    def _model(self, kind: str, found: Levelling) -> Solved:
+    def model(
+        self, kind: str, found: Levelling, rival: Field | None = None, sketch: bool = False
+    ) -> Solved:
         survey, count, near = self._survey, len(self._xy), self.near(kind)
         options, chosen = replace(survey.options, source=kind), slice(None) if near.all() else near
         turned = turn(survey.xy[:count][chosen], (self._readings - found.baseline)[chosen], options)
@@ -174,7 +176,8 @@ class _Samples:
             1 - options.confidence,
             options.axis_angle,
             flow_angle(survey),
-            aside=kind != survey.options.source,
+            rival,
+            sketch,
         )
         sizes = [f"{one.name} of {np.ptp(one.added):.3g}" for one in found.removed]
         notes = [f"{LEVELLED} {', '.join(sizes)}, in the sensor's unit"] * bool(found)

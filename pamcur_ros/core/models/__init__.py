@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.belief import Belief, Field, Source, Suspects
 from pamcur_ros.core.models import dipole, peak, plume
 from pamcur_ros.core.models.dipole.suspects import any_bodies
 from pamcur_ros.core.models.plume.suspects import any_plumes
 from pamcur_ros.core.models.question import Question
+from pamcur_ros.core.readings.misfit import much_better
 from pamcur_ros.core.types import Array
 
 
@@ -45,8 +45,7 @@ def better_kind(form: Field, beliefs: dict[str, Belief]) -> tuple[str, Source] |
         later.pop(0)
         if belief.source is None or belief.form is None or belief.misfit is None:
             continue
-        own = belief.misfit(belief.form)
-        needed = max(own + tuned.BETTER_GAIN, own * tuned.BETTER_RATIO)
-        if belief.misfit(form) > needed and all(belief.misfit(f) > own for f in later if f):
+        misfit, own = belief.misfit, belief.misfit(belief.form)
+        if much_better(own, misfit(form)) and all(misfit(other) > own for other in later if other):
             return kind, belief.source
     return None

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pamcur_ros.core.belief import Field
 from pamcur_ros.core.readings.observations import Observations
 from pamcur_ros.core.types import Array, Mask
 
@@ -25,9 +26,11 @@ class Question:
     axis_angle: float | None = None
     flow: float | None = None
     """A rough direction of the current, in radians."""
-    aside: bool = False
-    """Whether another kind of source is sought. A model then gives up on ground where a good fit
-    would prove nothing."""
+    rival: Field | None = None
+    """The formula to beat, if another kind of source is sought. A model then gives up where it
+    cannot, and on ground where a good fit would prove nothing."""
+    sketch: bool = False
+    """Whether only the `form` is wanted, so that a model may leave out the rest."""
 
     def holds(self, place: Array) -> bool:
         """Whether a place is inside the area."""

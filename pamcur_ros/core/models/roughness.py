@@ -101,20 +101,22 @@ class Roughness:
         known, residual, variances = self._known, pooled.value, self._variances
         kernels = np.array([kernel.ravel() for kernel in self._kernels(known, known, 0)])
         fixed = (known.slopes.T * self._prior) @ known.slopes
+        diagonals = kernels[:, :: len(fixed) + 1]
         for sweep in range(sweeps + 1):
             covariance = fixed + (variances.astype(np.float32) @ kernels).reshape(fixed.shape)
             white = self._nugget + _JITTER * variances.sum()
             covariance.flat[:: len(fixed) + 1] += pooled.variance + white
-            self._whiten = lapack.dtrtri(np.linalg.cholesky(covariance), lower=1)[0]
+            self._whiten = _whitener(covariance)
             self._pull = pull = self._whiten.T @ (self._whiten @ residual)
             if sweep == sweeps:
                 break
             # MacKay's update: each variance moves by the ratio of what it explains to its due.
-            inverse = self._whiten.T @ self._whiten
-            explained = kernels @ np.outer(pull, pull).astype(np.float32).ravel()
-            due = kernels @ inverse.astype(np.float32).ravel()
+            half = lapack.dlauum(self._whiten, lower=1)[0]  # The inverse's lower triangle.
+            single = pull.astype(np.float32)
+            explained = (kernels.reshape(-1, len(pull)) @ single).reshape(-1, len(pull)) @ single
+            due = 2 * (kernels @ half.T.astype(np.float32).ravel()) - diagonals @ half.diagonal()
             variances *= np.clip(explained / np.maximum(due, 1e-9), 1 / _STRIDE, _STRIDE)
-            self._nugget *= float(np.clip(pull @ pull / inverse.trace(), 1 / _STRIDE, _STRIDE))
+            self._nugget *= float(np.clip(pull @ pull / half.trace(), 1 / _STRIDE, _STRIDE))
             for scale in range(1, self._grounds):
                 variances[scale] = max(variances[scale], variances[scale - 1] / tuned.STEEPEST_FALL)
 
@@ -206,3 +208,11 @@ class Roughness:
             if scale >= self._grounds:
                 kernel *= envelope
             yield kernel
+
+
+def _whitener(covariance: Array) -> Array:
+    """The inverse of the Cholesky factor. It overwrites the covariance, to save two copies."""
+    factor, failed = lapack.dpotrf(covariance.T, lower=1, overwrite_a=1)
+    if failed:
+        raise np.linalg.LinAlgError("the roughness's covariance is not positive definite")
+    return np.asarray(lapack.dtrtri(factor, lower=1, overwrite_c=1)[0])

@@ -36,7 +36,7 @@ def soonest(start: Array, suspects: Suspects, coverage: Coverage) -> Array:
     moves = turns[:, None] - starts
     lengths = np.linalg.norm(moves, axis=2)
     ways, meets = moves / (lengths[..., None] + 1e-12), _meetings(starts, moves, suspects)
-    barred = ~allowed(_probes(starts, moves)).reshape(*lengths.shape, -1).all(axis=2)
+    barred = np.asarray(~allowed(_probes(starts, moves)).reshape(*lengths.shape, -1).all(axis=2))
     barred[np.argmin(lengths[:, -1]), -1] = True
     away = cdist(turns, suspects.places).astype(np.float32)
     saved = np.maximum(tuned.SEARCH_LEFT * coverage.side - tuned.TRACING * away, 0.0)

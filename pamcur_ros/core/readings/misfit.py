@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.readings import noise
 from pamcur_ros.core.readings.cells import Cells
 from pamcur_ros.core.types import Array
@@ -45,3 +46,8 @@ def prominence(cells: Cells, deviations: Array) -> float:
     """The most standard errors by which any patch, of any size, lies above zero."""
     wide = widen(cells, deviations)
     return max(float(wide.scores(deviations, level).max()) for level in range(2, 9))
+
+
+def much_better(own: float, other: float) -> bool:
+    """Whether one kind of source's chi-square is so far below another's that it should be named."""
+    return other > max(own + tuned.BETTER_GAIN, own * tuned.BETTER_RATIO)

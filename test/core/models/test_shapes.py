@@ -51,6 +51,18 @@ def test_a_plumes_derivatives_match_its_differences(seed):
     )
 
 
+@given(st.integers(0, 10**6))
+def test_a_rods_derivatives_match_its_differences(seed):
+    rng = np.random.default_rng(seed)
+    parameters, xy = rng.normal(0, 1, body.COUNT), rng.random((30, 2))
+    parameters[: body.SHAPE] = *rng.random(2), rng.uniform(-3.5, -1), *rng.normal(0, 0.05, 2)
+    values, slopes, _ = body.Body(parameters).describe(xy)
+    assert values == pytest.approx(body.Body(parameters)(xy))
+    for step, slope in zip(1e-6 * np.eye(body.COUNT), slopes, strict=True):
+        change = body.Body(parameters + step)(xy) - body.Body(parameters - step)(xy)
+        assert slope == pytest.approx(change / 2e-6, rel=1e-4, abs=1e-5)
+
+
 @given(seeds)
 def test_five_terms_span_a_dipole_of_any_moment_at_any_latitude(seed):
     rng = np.random.default_rng(seed)

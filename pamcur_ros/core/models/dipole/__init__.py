@@ -18,7 +18,7 @@ from pamcur_ros.core.models.question import Question
 from pamcur_ros.core.models.roughness import Roughness
 from pamcur_ros.core.models.unseen import open_ground, surrounded, unnoticed
 from pamcur_ros.core.readings.cells import Cells
-from pamcur_ros.core.readings.misfit import misfit, prominence, widen
+from pamcur_ros.core.readings.misfit import misfit, much_better, prominence, widen
 from pamcur_ros.core.readings.observations import Observations
 from pamcur_ros.core.types import Array, Mask
 
@@ -38,11 +38,10 @@ def believe(question: Question) -> Belief:
     cells = widen(read, read.value - fits[0].body(read.xy))
     fit = fitting.refit(cells, fits[0].body, 1 / cells.variance, steps=6)
     body, covariance, geology = fit.body, fit.covariance, 0.0
-    # Some body beats a peak on any terrain.
-    if question.aside and read.scatter(read.value - body(read.xy)) > tuned.BODY_ALONE * np.ptp(
-        anomaly
-    ):
-        return Belief(body)
+    if question.rival is not None:  # Some body beats a peak on any terrain.
+        alone = read.scatter(read.value - body(read.xy)) <= tuned.BODY_ALONE * np.ptp(anomaly)
+        if not (alone and much_better(_misfit(cells, body), _misfit(cells, question.rival))):
+            return Belief(body)
     field: Field = body
     if rough := misfit(cells, cells.value - body(cells.xy)) > tuned.MISFIT:
         body, covariance, field, geology = _over_geology(cells, fits[0].body)

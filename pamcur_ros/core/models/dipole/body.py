@@ -33,7 +33,6 @@ SHAPE, COUNT = 5, 18
 # Five Gauss-Legendre nodes integrate a rod that is twice as long as it is deep to about 2%.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _SUMS = np.array([_WEIGHTS, _WEIGHTS * _NODES]) / 2
-_STEP = 1e-5
 
 
 def terms(x: Array, y: Array) -> Array:
@@ -90,10 +89,7 @@ class Body:
     def describe(self, xy: Array) -> tuple[Array, Array, Array]:
         """The values, their derivatives, and an envelope that falls as the anomaly does."""
         linear = self.linear_terms(xy)
-        anomaly = self.parameters[SHAPE : PLANE.start] @ linear[:-3]
-        steps = _STEP * np.eye(COUNT)[:SHAPE]
-        moved = np.array([Body(self.parameters + step).anomaly(xy) for step in steps])
-        slopes = np.vstack([(moved - anomaly) / _STEP, linear])
+        slopes = np.vstack([self._shape_slopes(xy), linear])
         return self.parameters[SHAPE:] @ linear, slopes, self.envelope(xy)
 
     def envelope(self, xy: Array) -> Array:
@@ -109,7 +105,25 @@ class Body:
         """The distance from the sensor over the centre to an end."""
         return float(np.hypot(self.depth, np.hypot(*self.parameters[ARM])))
 
-    def _terms(self, xy: Array) -> Array:
+    def _offsets(self, xy: Array) -> Array:
+        """From each node to each place, in depths."""
         nodes = self.centre[:, None] + self.parameters[ARM, None] * _NODES
-        x, y = (xy.T[:, None] - nodes[:, :, None]) / self.depth
-        return np.asarray((_SUMS @ terms(x, y)).transpose(1, 0, 2).reshape(10, len(xy)))
+        return np.asarray((xy.T[:, None] - nodes[:, :, None]) / self.depth)
+
+    def _terms(self, xy: Array) -> Array:
+        each = _SUMS @ terms(*self._offsets(xy))
+        return np.asarray(each.transpose(1, 0, 2).reshape(10, len(xy)))
+
+    def _shape_slopes(self, xy: Array) -> Array:
+        """The anomaly's derivatives by the centre, the depth's logarithm and the arm."""
+        x, y = offsets = self._offsets(xy)
+        moments = self.parameters[SHAPE : PLANE.start].reshape(2, 5).T @ _SUMS
+        a, b, c, d, e = moments[:, :, None]
+        e = e / 3**0.5
+        # Half the gradient of the form that `terms` makes up, which also gives the form itself.
+        half = np.array([(a - e) * x + b * y + c, b * x - (a + e) * y + d])
+        form = (half[0] + c) * x + (half[1] + d) * y + 2 * e
+        inverse = 1 / (1 + x * x + y * y)
+        falls = (5 * inverse * form * offsets - 2 * half) * (inverse * inverse * np.sqrt(inverse))
+        by_depth = np.sum(falls * offsets, axis=(0, 1))
+        return np.vstack([falls.sum(axis=1) / self.depth, by_depth, _NODES @ falls / self.depth])

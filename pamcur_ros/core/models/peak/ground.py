@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.belief import Field
 from pamcur_ros.core.models.peak import fitting, highest, rivals
 from pamcur_ros.core.models.peak.shape import Shape
 from pamcur_ros.core.models.peak.trends import OneHill, Plain
 from pamcur_ros.core.models.question import Question
 from pamcur_ros.core.models.roughness import Roughness
 from pamcur_ros.core.readings.cells import PATCH, Cells, squares
-from pamcur_ros.core.types import Array
 
 # From the median size of normal deviations to their standard deviation.
 _MAD = 1.48
@@ -41,9 +41,9 @@ class Ground:
     def fine(self) -> float:
         return self.field.ground_variance() - self.broad
 
-    def form(self, xy: Array) -> Array:
-        """The shape, or the higher of two."""
-        return self.shape(xy) if self.rival is None else np.maximum(self.shape(xy), self.rival(xy))
+    @property
+    def form(self) -> Field:
+        return _higher(self.shape, self.rival)
 
     @property
     def seabed(self) -> bool:
@@ -54,11 +54,7 @@ class Ground:
 
 def study(cells: Cells, start: Shape, question: Question) -> Ground:
     """Fit the peak as a whole, any rival, and the roughness of what is left."""
-    fit = fitting.body_fit(cells, start, question.axis_angle)
-    shape, rival = fit.shape, None
-    dominant = shape.width < tuned.COMPACT and cells.scatter(fit.residual) < tuned.CALM
-    if pair := rivals.two_peaks(cells, question.axis_angle):
-        (shape, rival), dominant = pair, True
+    shape, rival, dominant = _peaks(cells, start, question)
     plain, interest = Plain(cells, shape.offset), np.clip(cells.value, 0.0, 1.0) ** 3
     field = Roughness(cells, OneHill(shape) if dominant else plain, interest)
     blur = float(np.interp(field.speckle, tuned.SPECKLED, (0.0, tuned.BLUR)))
@@ -67,6 +63,24 @@ def study(cells: Cells, start: Shape, question: Question) -> Ground:
     if dominant and blur > tuned.BLUR / 2:  # A smooth peak says little about bright lobes.
         dominant, field = False, Roughness(cells, plain, interest)
     return Ground(cells, field, shape, dominant, rival, blur)
+
+
+def sketch(cells: Cells, start: Shape, question: Question) -> Field:
+    """The `form` that a study would give, at a small part of its cost."""
+    return _higher(*_peaks(cells, start, question)[:2])
+
+
+def _peaks(cells: Cells, start: Shape, question: Question) -> tuple[Shape, Shape | None, bool]:
+    """The peak, any rival, and whether they are most of the field."""
+    if pair := rivals.two_peaks(cells, question.axis_angle):
+        return *pair, True
+    fit = fitting.body_fit(cells, start, question.axis_angle)
+    compact = fit.shape.width < tuned.COMPACT
+    return fit.shape, None, compact and cells.scatter(fit.residual) < tuned.CALM
+
+
+def _higher(shape: Shape, rival: Shape | None) -> Field:
+    return shape if rival is None else lambda xy: np.maximum(shape(xy), rival(xy))
 
 
 def only_texture(cells: Cells, field: Roughness) -> bool:

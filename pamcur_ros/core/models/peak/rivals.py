@@ -23,7 +23,8 @@ def two_peaks(cells: Cells, axis_angle: float | None) -> tuple[Shape, Shape] | N
         return None
     first_side = (cells.xy - tops.mean(axis=0)) @ (tops[0] - tops[1]) > 0
     shapes = []
-    for side, top, other in ((first_side, *tops), (~first_side, *tops[::-1])):
+    # The second is tried first, since it is the one that is usually a rock.
+    for side, top, other in ((~first_side, *tops[::-1]), (first_side, *tops)):
         if side.sum() < _FEWEST:
             return None
         part = cells.select(side)
@@ -34,7 +35,7 @@ def two_peaks(cells: Cells, axis_angle: float | None) -> tuple[Shape, Shape] | N
         ):
             return None
         shapes.append(fit.shape)
-    first, second = shapes
+    second, first = shapes
     return (first, second) if second.width > tuned.RIVAL_WIDTH * first.width else None
 
 

@@ -15,7 +15,7 @@ from pamcur_ros.core import calibration as tuned
 from pamcur_ros.core.belief import Belief, Bounds, Lead, Source, Stops, Urgency
 from pamcur_ros.core.localization import around, padded, spanning, within
 from pamcur_ros.core.models.peak import highest, leads, rivals
-from pamcur_ros.core.models.peak.ground import Ground, only_texture, speckled, study
+from pamcur_ros.core.models.peak.ground import Ground, only_texture, sketch, speckled, study
 from pamcur_ros.core.models.peak.matrix import RankOne
 from pamcur_ros.core.models.peak.shape import CENTRE, Shape
 from pamcur_ros.core.models.peak.summits import Summits, crags, draw_summits
@@ -34,6 +34,9 @@ from pamcur_ros.core.types import Array, Mask
 
 def believe(cells: Cells, start: Shape, question: Question) -> Belief:
     """Bound the source where one clean peak does not explain the samples."""
+    if question.sketch:
+        form = sketch(cells, start, question)
+        return Belief(form, form=form)
     ground = study(cells, start, question)
     field, shape = ground.field, ground.shape
     inside = ground.dominant and question.holds(shape.centre)
@@ -62,11 +65,11 @@ def believe(cells: Cells, start: Shape, question: Question) -> Belief:
     also = [open_ground(cells, question, beside_high=inside and not ringed)]
     if tied := ground.rival is not None and rivals.as_high(cells, shape, ground.rival):
         also += [rivals.summit_box(cells, one) for one in (shape, ground.rival) if one]
-    unseen, chance = crags(field, question)
+    unseen, chance = (summits, 0.0) if seabed else crags(field, question)
 
     @functools.cache
     def widened(risk: float) -> Array:
-        craggy = [unseen.box(risk / chance)] if not seabed and 2 * risk < chance else []
+        craggy = [unseen.box(risk / chance)] if 2 * risk < chance else []
         return spanning(bounds(risk), *also, *craggy)
 
     far = np.hypot(*(summits.xy - peak).T) > tuned.RIVAL_DISTANCE

@@ -23,7 +23,7 @@ _COARSE, _FINE, _STEPS = 200, 320, 6
 def believe(question: Question) -> Belief:
     """Fit a plume, and bound its source."""
     samples, flow = PlumeSamples(question.observations), question.flow
-    if question.aside and samples.ground > tuned.PLUME_ALONE:
+    if question.rival is not None and samples.ground > tuned.PLUME_ALONE:
         return Belief(samples.clean)  # On terrain, any ridge can pass for a plume.
     cells = samples.cells(_COARSE, np.zeros(len(samples.xy)))
     places, scores = samples.hints
