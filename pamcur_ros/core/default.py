@@ -16,7 +16,7 @@ from pamcur_ros.core.planning.coverage import Coverage
 from pamcur_ros.core.planning.planner import Planner
 from pamcur_ros.core.solving import Solved, allowed_in, flow_angle, other_kinds, solve
 from pamcur_ros.core.stopping import Verdict
-from pamcur_ros.core.types import Array, Point
+from pamcur_ros.core.types import Array, Box, Point
 
 _MOST_VISITED = 1000
 
@@ -32,9 +32,9 @@ class DefaultMethod:
         """Plan from what the last round found, so that a restored search plans the same."""
         frame = Frame(survey.options.area)
         solved = self._solve(survey, survey.fresh or len(survey.values))
-        remaining = survey.remaining / frame.unit
         coverage = _coverage(survey, frame, solved)
-        planner = Planner(coverage, frame.inward(position), remaining, rng)
+        box = survey.history[-1].box if survey.history else survey.options.area
+        planner = _planner(survey, coverage, position, box, rng)
         if _idle(survey):  # A fence or the turning circle left nothing of the last route.
             return frame.clipped(planner.way_out())
         belief = None if solved is None else solved.belief
@@ -51,9 +51,7 @@ class DefaultMethod:
             verdict = _checked(verdict, solved, survey)
         finding = Finding(verdict.box, None, verdict.status, verdict.finished, verdict.reason)
         if not (verdict.finished or survey.final):
-            planner = Planner(
-                coverage, frame.inward(survey.xy[-1]), survey.remaining / frame.unit, rng
-            )
+            planner = _planner(survey, coverage, survey.xy[-1], verdict.box, rng)
             finding = replace(finding, activity=planner.purpose(belief))
         return finding if solved is None else _described(finding, solved, frame)
 
@@ -83,6 +81,14 @@ def _described(finding: Finding, solved: Solved, frame: Frame) -> Finding:
         below=None if source.below is None else source.below * frame.unit,
         downstream=source.downstream,
     )
+
+
+def _planner(
+    survey: Survey, coverage: Coverage, position: Array, box: Box, rng: np.random.Generator
+) -> Planner:
+    frame = Frame(survey.options.area)
+    pinned = max(box.width, box.height) <= survey.options.tolerance
+    return Planner(coverage, frame.inward(position), survey.remaining / frame.unit, rng, pinned)
 
 
 def _suspects(survey: Survey, belief: Belief | None, coverage: Coverage) -> Suspects | None:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support.searches import AREA, QUIET
 
 from pamcur_ros import Search
-from pamcur_ros.core.belief import Belief, Path, Suspects, Urgency
+from pamcur_ros.core.belief import Belief, Chords, Path, Source, Suspects, Urgency
 from pamcur_ros.core.models.dipole.suspects import any_bodies
 from pamcur_ros.core.models.plume.suspects import any_plumes
 from pamcur_ros.core.planning.coverage import Coverage
@@ -99,3 +99,13 @@ def test_a_search_for_a_body_over_bare_ground_leaves_no_wide_gap():
     inner = np.indices((17, 17)).reshape(2, -1).T * 10.0 + 20
     gaps = np.linalg.norm(inner[:, None] - search.samples[0], axis=2).min(axis=1)
     assert np.mean(gaps < 25) > 0.95
+
+
+@pytest.mark.parametrize(("pinned", "doing"), [(False, "refining"), (True, "exploring")])
+def test_the_last_of_the_budget_is_kept_for_the_box_only_while_that_is_too_wide(pinned, doing):
+    place, spent = np.array([0.1, 0.1]), Coverage(CORNER, SQUARE, coverage().allowed, 7.5, 0)
+    source = Source(place, lambda risk: np.array([place, place]), "a point")
+    lead = Chords(place, 0.05 * np.eye(2), purpose="refining")
+    belief = Belief(np.zeros_like, source, (lead,), hiding=lambda places, gaps: gaps > 0.1)
+    planner = Planner(spent, place, 0.5, np.random.default_rng(0), pinned)
+    assert planner.purpose(belief).startswith(doing)

@@ -21,13 +21,21 @@ _LEG_PROBES = 50
 
 
 class Planner:
-    """Plans one round from `start`, with `remaining` left in the budget."""
+    """Plans one round from `start`, with `remaining` left in the budget.
+
+    A source is `pinned` if its box is within tolerance, so that no travel need be kept for it.
+    """
 
     def __init__(
-        self, coverage: Coverage, start: Array, remaining: float, rng: np.random.Generator
+        self,
+        coverage: Coverage,
+        start: Array,
+        remaining: float,
+        rng: np.random.Generator,
+        pinned: bool = False,
     ) -> None:
         self._coverage, self._start, self._remaining, self._rng = coverage, start, remaining, rng
-        self._length = self._round(1.0)
+        self._length, self._pinned = self._round(1.0), pinned
 
     def route(self, belief: Belief | None, suspects: Suspects | None) -> Array:
         """The round's waypoints, in order."""
@@ -73,7 +81,7 @@ class Planner:
             and spare - routing.route_length(self._start, tour) > coverage.side
             and coverage.travelled < tuned.VAGUE_SIDES * coverage.side
         )
-        if len(tour) and spare > 0 and not vague:
+        if len(tour) and (spare > 0 or self._pinned) and not vague:
             return [], self._length
         last = [lead for lead in belief.leads if lead.urgency is Urgency.LAST]
         return last, short if len(tour) and vague else self._length
