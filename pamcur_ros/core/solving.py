@@ -129,11 +129,9 @@ class _Samples:
     def track(self) -> Track | None:
         if (times := self._survey.times) is None:
             return None
-        times, wander = (
-            times[: len(self._xy)],
-            self._survey.options.position_error / self._frame.unit,
-        )
-        return trace(self._xy, self._readings, times, self._sensors, self._clipped, wander)
+        options, times = self._survey.options, times[: len(self._xy)]
+        wander, steady = options.position_error / self._frame.unit, MODELS[options.source].steady
+        return trace(self._xy, self._readings, times, self._sensors, self._clipped, wander, steady)
 
     def tie_line(self, doubtful: Levelling) -> Lanes:
         """A stretch of the track to fly again: near the vehicle, and read at another baseline."""

@@ -23,6 +23,8 @@ class Model:
     """Samples farther outside the area are not fitted, in lengths of its longer side."""
     signed: bool = False
     """Whether it takes the readings as they came, whatever `seek` says."""
+    steady: bool = True
+    """Whether a place reads the same at any time. If not, a crossing is no proof of a fault."""
     suspects: Callable[[Array, float | None, Array], Suspects] | None = None
     """The sources that there may be, from the area's size, the current's direction if it is known,
     and the track. Without it, a search begins with a coarse pass over the whole area."""
@@ -31,7 +33,7 @@ class Model:
 MODELS = {
     "peak": Model(peak.believe),
     "dipole": Model(dipole.believe, signed=True, suspects=any_bodies),
-    "plume": Model(plume.believe, margin=20.0, suspects=any_plumes),
+    "plume": Model(plume.believe, margin=20.0, steady=False, suspects=any_plumes),
 }
 
 

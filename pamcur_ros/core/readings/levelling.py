@@ -1,6 +1,6 @@
 """Finds a sensor's faults from its ties, one at a time, by robust least squares.
 
-Crossings prove a fault whatever the field. A ground that turns out flat once the fault is removed
+Crossings prove a fault on any steady field. A ground that turns out flat once the fault is removed
 only suggests one, so a slow one is then marked as doubtful.
 """
 
@@ -12,6 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pamcur_ros.core import calibration as tuned
+from pamcur_ros.core.readings import noise
 from pamcur_ros.core.readings.faults import Fault, possible_faults
 from pamcur_ros.core.readings.ties import Ties, find_ties
 from pamcur_ros.core.readings.track import Track
@@ -96,7 +97,7 @@ def _level(track: Track, field: Array | float, flat: bool, sloping: bool) -> Lev
         return Levelling()
     sharp = {key: value for key, value in chosen.items() if not problem.faults[key].smooth}
     proved = problem.fit(sharp, pairs_only=True).crossed - fit.crossed > tuned.PROOF
-    weights = iter(fit.weights[problem.fixed :])
+    weights, levelled = iter(fit.weights[problem.fixed :]), track.values
     for number, setting in chosen.items():
         fault = problem.faults[number]
         own = size * np.array([next(weights) for _ in problem.columns[number][0]])
@@ -109,9 +110,22 @@ def _level(track: Track, field: Array | float, flat: bool, sloping: bool) -> Lev
         if np.ptp(added) > tuned.LEAST_FAULT[shown or (proved and fault.smooth)] * size:
             doubtful = fault.smooth and not proved
             removed.append(Removed(fault.name, added - np.median(added), doubtful))
+            levelled = levelled - own @ fault.columns(track.moments, fault.settings[[setting]])[0]
+    if not track.steady and _at_one_level(levelled, track) < _at_one_level(track.values, track):
+        return Levelling()  # It was the field that changed between two passes.
     offsets = np.zeros(int(track.each.sensors.max()) + 1)
     offsets[problem.sensors] = size * (fit.weights[: len(problem.sensors)] - fit.weights[0])
     return Levelling(tuple(removed), offsets[track.each.sensors] if offsets.any() else 0.0)
+
+
+def _at_one_level(values: Array, track: Track) -> int:
+    """The most nodes that agree within the noise, for each sensor: those in clean water."""
+    band = 2 * _LEVEL * np.sqrt(noise.variance(noise.jitter(track.values)[track.usable]))
+    sensors = track.moments.sensors
+    each = (np.sort(values[sensors == sensor]) for sensor in np.unique(sensors))
+    return sum(
+        int(np.max(np.searchsorted(own, own + band, "right") - np.arange(len(own)))) for own in each
+    )
 
 
 @dataclass(frozen=True)

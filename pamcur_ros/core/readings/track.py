@@ -43,10 +43,18 @@ class Track:
     """The moments of all the samples, in their own order."""
     wander: float
     """Standard deviation of the positions' error."""
+    steady: bool
+    """Whether the field at a place stays the same."""
 
 
 def trace(
-    xy: Array, values: Array, times: Array, sensors: Sensors, clipped: Mask, wander: float
+    xy: Array,
+    values: Array,
+    times: Array,
+    sensors: Sensors,
+    clipped: Mask,
+    wander: float,
+    steady: bool,
 ) -> Track | None:
     """The samples as a track, or None if they have no times or were not taken along one."""
     if len(values) < _FEWEST or not np.isfinite(times).all():
@@ -64,7 +72,8 @@ def trace(
     rows, each = np.vstack(runs), Moments(elapsed, harmonics, sensors)
     moments = Moments(elapsed[rows].mean(axis=1), harmonics[rows].mean(axis=1), sensors[rows[:, 0]])
     usable = np.asarray(~clipped[rows].any(axis=1))
-    return Track(xy[rows].mean(axis=1), values[rows].mean(axis=1), moments, usable, each, wander)
+    xy, values = xy[rows].mean(axis=1), values[rows].mean(axis=1)
+    return Track(xy, values, moments, usable, each, wander, steady)
 
 
 def _along_a_track(xy: Array, size: int) -> bool:

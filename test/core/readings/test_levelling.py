@@ -18,6 +18,7 @@ from pamcur_ros.sim.plumes import GaussianPlume
 from pamcur_ros.sim.sensor import Sensor
 
 HILL = Separable(Point(130, 70), (20, 14))
+PLUME = GaussianPlume(HILL.peak, (-0.2, 0.1), 3, 14, 3)
 FAULTS = {
     "drift": Faults(drift=0.5, drift_time=1600),
     "tide": Faults(tide=0.3, tide_phase=1),
@@ -68,12 +69,33 @@ def test_clipped_readings_are_bounds():
     ("source", "field"),
     [
         ("dipole", Dipoles(HILL.peak, 12, direction(1, 0), direction(1, 0), gradient=(0.002, 0))),
-        ("plume", GaussianPlume(HILL.peak, (-0.2, 0.1), 3, 14, 3)),
+        ("plume", PLUME),
     ],
 )
 @pytest.mark.parametrize("faults", [FAULTS["step"], Faults(clip=0.35)], ids=["step", "clip"])
 def test_the_other_kinds_of_source(source, field, faults):
     assert_found(locate(*mow(field, faulty(faults), lanes=25), source=source), field, 30)
+
+
+def passes_over_a_plume(strength, baseline):
+    """Four laps along a plume, between lanes in clean water. The arguments take the time."""
+    laps = [(130 - 2 * along, 70 + along) for along in (2, 35) * 4]
+    lanes = [(200 * (k % 4 in (1, 2)), 130 + 15 * (k // 2)) for k in range(10)]
+    xy, _, times = Flight(PLUME, QUIET, start=(0, 120)).fly(lanes[:4] + laps + lanes[4:])
+    noise = np.random.default_rng(0).normal(0, 0.02, len(times))
+    return locate(xy, PLUME(xy) * strength(times) + baseline(times) + noise, times, source="plume")
+
+
+def test_a_plume_that_changes_between_passes_is_no_fault_of_the_sensor():
+    estimate = passes_over_a_plume(lambda times: 1 + 0.8 * np.sin(times / 150), np.zeros_like)
+    assert "levelled" not in estimate.reason
+    assert estimate.box.contains(*PLUME.peak)
+
+
+def test_a_drift_that_shows_in_the_clean_water_too_is_removed_from_a_plume():
+    estimate = passes_over_a_plume(np.ones_like, lambda times: times / 2000)
+    assert "levelled: drift" in estimate.reason
+    assert estimate.box.contains(*PLUME.peak)
 
 
 @pytest.mark.parametrize("name", ["warm-up", "step", "heading error"])
