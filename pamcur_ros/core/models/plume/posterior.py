@@ -90,7 +90,7 @@ def draw_sources(tries: Fits, rough: Fits, scatter: Scatter, rng: np.random.Gene
     aside = np.hypot(np.interp(s, along, aside), tuned.BEND * scatter.patchiness * (along[-1] - s))
     n = np.interp(s, along, across) + aside * rng.normal(size=_DRAWS)
     # A source has a size, and the form of a plume is least sure right at it.
-    size = best.width(best.rise / 2) * (1 + tuned.PUFF_DOUBT * scatter.puffs)
+    size = best.size * (1 + tuned.PUFF_DOUBT * scatter.puffs)
     doubt = np.hypot(np.multiply(tuned.SIZE_DOUBT, size), (tuned.RISE_DOUBT * best.rise, 0.0))
     places = best.scale * np.column_stack([s, n]) + doubt * rng.normal(size=(_DRAWS, 2))
     draws: Array = best.anchor[0] + places @ best.axes[0]
@@ -112,7 +112,7 @@ def upstream_of(hits: Array, draws: Array, plume: Plumes, rng: np.random.Generat
     """
     axes, origin = plume.axes[0], plume.sources[0]
     along, across = ((hits - origin) @ axes.T).T
-    size = plume.width(0.0)
+    size = plume.size
     near = np.flatnonzero(np.abs(across) < 3 * size + np.abs(along))
     if not len(near):
         return draws

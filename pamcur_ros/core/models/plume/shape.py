@@ -77,6 +77,11 @@ class Plumes:
         """The first plume's ℓ: about how far downstream it is strongest."""
         return self.scale * math.exp(self.parameters[0, RISE])
 
+    @property
+    def size(self) -> float:
+        """The first source's size: σ halfway up the rise, as no reading shows it any nearer."""
+        return self.width(self.rise / 2)
+
     def width(self, distance: float) -> float:
         """The first plume's σ at a distance downstream."""
         return float(self.widths(np.array(distance)))
