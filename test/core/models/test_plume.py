@@ -44,7 +44,9 @@ def test_a_patchy_plume_is_traced_and_the_water_beyond_it_is_flown():
     assert_found(estimate, PUFFS, 16)
     along, across = np.array([[-0.8, 0.6], [0.6, 0.8]]) @ (search.samples[0] - VENT).T
     beyond = across[(along < -10) & (along > -40)]
-    assert beyond.min() < -8 < 8 < beyond.max()
+    width = 4 * PUFFS.radius
+    assert beyond.min() < -width < width < beyond.max()
+    assert np.ptp(beyond) > 4 * width
 
 
 @pytest.mark.parametrize("seed", range(4))
