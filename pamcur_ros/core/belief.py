@@ -129,3 +129,5 @@ class Belief:
     misfit: Callable[[Field], float] | None = None
     """How badly any formula explains the samples, in chi-square by this model's idea of noise. None
     where its own formula is so pliant that a good fit proves nothing."""
+    checked: bool = True
+    """Whether the track has tested the source. If not, a small box is no reason to stop."""

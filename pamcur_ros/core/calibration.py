@@ -429,13 +429,14 @@ FAINT_PLUME, FAINT_ODDS = (6.0, 25.0), 0.1
 """The odds on a head rise from this to 1 between these strengths, in standard deviations of a
 reading. Below the first, a patchy plume has not been traced."""
 BROKEN_PASSES, BROKEN_RATE = 4, 0.55
-"""Nor has it where, of at least this many passes over its head, a smaller share met it."""
+"""Nor has any where, of at least this many passes over its head, a smaller share met it."""
 LOST_CHANCE, NEGLIGIBLE = 0.015, 1e-5
 """A patchy plume has not been traced while the water upstream keeps this chance. Its box then takes
 in each tried source that keeps the second."""
 PROOFS = (4, 12), (0.3, 0.1, 0.007)
 """Before, between and after so many passes over the head, the vehicle works upstream until the
-chance is below these. Less is safer, and delays a usable place."""
+chance is below these. Less is safer, and delays a usable place. Before the first, a small box
+ends no search."""
 SURGE_POWER, SURGE_SLANT, SURGE_TURN = 0.6, 0.4, 0.03
 """A lane is worth its chance of a hit times this power of its way upstream: more overshoots. It
 slants by up to this share of that way, and costs its travel plus this."""

@@ -54,7 +54,7 @@ def judge(belief: Belief | None, survey: Survey, coverage: Coverage) -> Verdict:
         latest = frame.inward(survey.xy[int((1 - tuned.STALL_STRETCH) * len(survey.xy)) :])
         stalled &= bool(np.median(np.hypot(*(latest - source.place).T)) < tuned.OPEN_GAP)
     # Stopping at the first box that looks small enough would favour lucky ones.
-    enough = max(interim.width, interim.height) <= options.tolerance
+    enough = belief.checked and max(interim.width, interim.height) <= options.tolerance
     enough &= status is not Status.AT_EDGE  # That box may be small only because the area cuts it.
     settled = (enough or stalled) and not len(coverage.unexplored(belief))
     if settled and status is Status.BUDGET_SPENT:

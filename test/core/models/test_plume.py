@@ -26,16 +26,35 @@ def test_a_seabed_plumes_source_is_upstream_of_its_highest_reading(flow):
     assert estimate.downstream == pytest.approx(math.atan2(FLOW[1], FLOW[0]), abs=0.15)
 
 
-def test_a_smooth_plume_is_followed_from_the_first_crossing_to_its_source():
-    search = Search(AREA, source="plume", flow=GUESS)
+def after_one_crossing(**options):
+    search = Search(AREA, source="plume", flow=GUESS, **options)
     flight = Flight(STEADY, Sensor(0.01), start=(50, 70))
     log = flight.fly([(95, 130)])
     search.add(log.xy, log.values, times=log.times)
     search.finish_round()
+    return search, flight
+
+
+def test_a_smooth_plume_is_followed_from_the_first_crossing_to_its_source():
+    search, flight = after_one_crossing()
     while search.history[-1].travelled < 220:
         flight.round(search)
     assert "following the plume" in [past.activity for past in search.history]
     assert math.dist(search.history[-1].peak, VENT) < 5
+
+
+def test_a_plume_that_was_met_and_is_then_gone_may_have_come_from_anywhere():
+    search, flight = after_one_crossing(max_distance=900)
+    flight.round(search)
+    estimate = Flight(Flat(), Sensor(0.01), start=flight.vehicle.position).run(search)
+    assert (estimate.status, estimate.box) == (Status.AMBIGUOUS, search.options.area)
+
+
+def test_a_box_within_tolerance_ends_no_search_before_the_head_has_been_crossed():
+    search, flight = after_one_crossing(tolerance=100)
+    assert_found(flight.run(search), STEADY, 60)
+    along, across = np.array([[-0.8, 0.6], [0.6, 0.8]]) @ (search.samples[0] - VENT).T
+    assert np.sum((across[1:] * across[:-1] < 0) & (along[1:] < 30)) >= 4
 
 
 def test_a_patchy_plume_is_traced_and_the_water_beyond_it_is_flown():

@@ -83,7 +83,8 @@ def believe(question: Question) -> Belief:
         field,
         source,
         head.leads(),
-        patience=tuned.PATIENCE_AMBIGUOUS if head.lost else tuned.PATIENCE_PLUME,
+        patience=tuned.PATIENCE_PLUME if head.checked else tuned.PATIENCE_AMBIGUOUS,
+        checked=head.checked,
         form=field,
         misfit=misfit,
     )

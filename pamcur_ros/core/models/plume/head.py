@@ -46,25 +46,30 @@ class Head:
         self._draws, self._hit = self._inward(draws), float(self._inward(hits)[:, 0].min())
         self._first = self._first_hit(hits, samples, scatter)
         self._beyond = Beyond(self._first, question)
-        self._glimpsed = scatter.patches < tuned.FEWEST_PATCHES
+        self._glimpsed, met = scatter.patches < tuned.FEWEST_PATCHES, self._first.met
+        self._broken = len(met) >= tuned.BROKEN_PASSES and bool(met.mean() < tuned.BROKEN_RATE)
         unsure = draws.std(axis=0).max() > tuned.WEAVE_DOUBT or scatter.patches < tuned.HEAD_PATCHES
-        self._weaving = scatter.smooth and unsure and len(self._first.met) < tuned.ZIGZAG_LEGS[1]
+        self._weaving = scatter.smooth and unsure and len(met) < tuned.ZIGZAG_LEGS[1]
         self.lost = self._lost(scatter)
         """Whether the fit is not to be believed: a few patches may have come from anywhere."""
+        passes, chances = tuned.PROOFS
+        enough = chances[np.searchsorted(passes, len(met), "right")]
+        self._surging = self._beyond.reachable >= enough
+        self.checked = not (self.lost or self._surging) and int(met.sum()) >= passes[0]
+        """Whether several passes have met the head, and the water beyond it has been tried."""
 
     @property
     def upstream(self) -> Array:
         """Places in the area from which the first hit could have come, whatever the fit says."""
-        if self._question.flow is None and self._glimpsed:  # Upstream may be any way.
+        # Upstream may be any way if the current is unknown, or has since carried the plume off.
+        if self._broken or (self._question.flow is None and self._glimpsed):
             return np.array([(0.0, 0.0), self._question.extent])
         return self._beyond.places
 
     def leads(self) -> tuple[Lead, ...]:
         """Upstream while the source is likely there. Each pass over the head asks more proof."""
         leads: list[Lead] = [self._weave()] if self._weaving else []
-        passes, chances = tuned.PROOFS
-        enough = chances[np.searchsorted(passes, len(self._first.met), "right")]
-        if self._beyond.reachable >= enough:
+        if self._surging:
             purpose = "working upstream to find clean water"
             leads.append(Lanes(self._beyond.lane()[None], purpose=purpose, urgency=Urgency.NOW))
         return *leads, *self._over_the_head()
@@ -86,13 +91,11 @@ class Head:
 
     def _lost(self, scatter: Scatter) -> bool:
         if scatter.steady:
-            return self._glimpsed
+            return self._glimpsed or self._broken
         looks = tuned.HEAD_PATCHES if scatter.patchiness > tuned.STEADY[1] else tuned.FEWEST_PATCHES
         faint = self._first.strength < tuned.FAINT_PLUME[0]
-        met = self._first.met
-        broken = len(met) >= tuned.BROKEN_PASSES and bool(met.mean() < tuned.BROKEN_RATE)
         unproved = self._beyond.chance > tuned.LOST_CHANCE
-        return scatter.patches < looks or faint or broken or unproved
+        return scatter.patches < looks or faint or self._broken or unproved
 
     def _first_hit(self, hits: Array, samples: PlumeSamples, scatter: Scatter) -> FirstHit:
         plume, flow, direction = self._plume, self._question.flow, self._plume.directions[0]
