@@ -429,7 +429,7 @@ FAINT_PLUME, FAINT_ODDS = (6.0, 25.0), 0.1
 """The odds on a head rise from this to 1 between these strengths, in standard deviations of a
 reading. Below the first, a patchy plume has not been traced."""
 BROKEN_PASSES, BROKEN_RATE = 4, 0.55
-"""Nor has any where, of at least this many passes over its head, a smaller share met it."""
+"""A plume is lost if, of at least this many passes over its head, a smaller share met it."""
 LOST_CHANCE, NEGLIGIBLE = 0.015, 1e-5
 """A patchy plume has not been traced while the water upstream keeps this chance. Its box then takes
 in each tried source that keeps the second."""

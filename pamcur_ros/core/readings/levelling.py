@@ -12,7 +12,6 @@ from typing import TypeAlias
 import numpy as np
 
 from pamcur_ros.core import calibration as tuned
-from pamcur_ros.core.readings import noise
 from pamcur_ros.core.readings.faults import Fault, possible_faults
 from pamcur_ros.core.readings.ties import Ties, find_ties
 from pamcur_ros.core.readings.track import Track
@@ -111,21 +110,26 @@ def _level(track: Track, field: Array | float, flat: bool, sloping: bool) -> Lev
             doubtful = fault.smooth and not proved
             removed.append(Removed(fault.name, added - np.median(added), doubtful))
             levelled = levelled - own @ fault.columns(track.moments, fault.settings[[setting]])[0]
-    if not track.steady and _at_one_level(levelled, track) < _at_one_level(track.values, track):
+    if not track.steady and _spoils_clean_water(track, levelled):
         return Levelling()  # It was the field that changed between two passes.
     offsets = np.zeros(int(track.each.sensors.max()) + 1)
     offsets[problem.sensors] = size * (fit.weights[: len(problem.sensors)] - fit.weights[0])
     return Levelling(tuple(removed), offsets[track.each.sensors] if offsets.any() else 0.0)
 
 
-def _at_one_level(values: Array, track: Track) -> int:
-    """The most nodes that agree within the noise, for each sensor: those in clean water."""
-    band = 2 * _LEVEL * np.sqrt(noise.variance(noise.jitter(track.values)[track.usable]))
-    sensors = track.moments.sensors
-    each = (np.sort(values[sensors == sensor]) for sensor in np.unique(sensors))
-    return sum(
-        int(np.max(np.searchsorted(own, own + band, "right") - np.arange(len(own)))) for own in each
-    )
+def _spoils_clean_water(track: Track, levelled: Array) -> bool:
+    """Whether fewer of each sensor's nodes agree within the noise than did before levelling."""
+    band, sensors = 2 * _LEVEL * track.deviation(track.values), track.moments.sensors
+    gained = 0
+    for sensor in np.unique(sensors):
+        own = sensors == sensor
+        gained += _most_within(levelled[own], band) - _most_within(track.values[own], band)
+    return gained < 0
+
+
+def _most_within(values: Array, band: float) -> int:
+    ordered = np.sort(values)
+    return int(np.max(np.searchsorted(ordered, ordered + band, "right") - np.arange(len(ordered))))
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ class Ties:
 def find_ties(track: Track, field: Array | float, flat: bool) -> Ties:
     """The track's crossings, as surveyors use them, and if `flat` the track in short runs."""
     values = track.values - field
-    deviation = max(np.sqrt(noise.variance(noise.jitter(values)[track.usable])), 1e-9)
+    deviation = max(track.deviation(values), 1e-9)
     middle = median_filter(values, 5, mode="nearest")
     values = np.where(np.abs(values - middle) > 4 * deviation, middle, values)
     smooth = uniform_filter1d(values, _RUN, mode="nearest")

@@ -46,6 +46,10 @@ class Track:
     steady: bool
     """Whether the field at a place stays the same."""
 
+    def deviation(self, values: Array) -> float:
+        """The standard deviation of the noise in a value for each node."""
+        return float(np.sqrt(noise.variance(noise.jitter(values)[self.usable])))
+
 
 def trace(
     xy: Array,
