@@ -26,6 +26,11 @@ def test_a_seabed_plumes_source_is_upstream_of_its_highest_reading(flow):
     assert estimate.downstream == pytest.approx(math.atan2(FLOW[1], FLOW[0]), abs=0.15)
 
 
+def from_the_vent(search):
+    """Each sample's way downstream, and across."""
+    return np.array([[-0.8, 0.6], [0.6, 0.8]]) @ (search.samples[0] - VENT).T
+
+
 def after_one_crossing(**options):
     search = Search(AREA, source="plume", flow=GUESS, **options)
     flight = Flight(STEADY, Sensor(0.01), start=(50, 70))
@@ -53,19 +58,26 @@ def test_a_plume_that_was_met_and_is_then_gone_may_have_come_from_anywhere():
 def test_a_box_within_tolerance_ends_no_search_before_the_head_has_been_crossed():
     search, flight = after_one_crossing(tolerance=100)
     assert_found(flight.run(search), STEADY, 60)
-    along, across = np.array([[-0.8, 0.6], [0.6, 0.8]]) @ (search.samples[0] - VENT).T
+    along, across = from_the_vent(search)
     assert np.sum((across[1:] * across[:-1] < 0) & (along[1:] < 30)) >= 4
 
 
+def flown_beyond_the_puffs(seed):
+    """Find their source, and give each sample's way across, 10 to 40 m upstream of it."""
+    search = Search(AREA, source="plume", flow=GUESS, max_distance=1400, seed=seed)
+    assert_found(Flight(PUFFS, Sensor(0.005), seed=seed).run(search), PUFFS, 16)
+    along, across = from_the_vent(search)
+    return across[(along < -10) & (along > -40)]
+
+
 def test_a_patchy_plume_is_traced_and_the_water_beyond_it_is_flown():
-    search = Search(AREA, source="plume", flow=GUESS, max_distance=1400)
-    estimate = Flight(PUFFS, Sensor(0.005)).run(search)
-    assert_found(estimate, PUFFS, 16)
-    along, across = np.array([[-0.8, 0.6], [0.6, 0.8]]) @ (search.samples[0] - VENT).T
-    beyond = across[(along < -10) & (along > -40)]
+    flights = [flown_beyond_the_puffs(seed) for seed in range(7)]
     width = 4 * PUFFS.radius
-    assert beyond.min() < -width < width < beyond.max()
-    assert np.ptp(beyond) > 4 * width
+    assert flights[0].min() < -width < width < flights[0].max()
+    assert np.ptp(flights[0]) > 4 * width
+    # One flight may keep to one side, but most go well to both.
+    left, right = np.median([(beyond.min(), beyond.max()) for beyond in flights], axis=0)
+    assert left < -8 < 8 < right
 
 
 @pytest.mark.parametrize("seed", range(4))
